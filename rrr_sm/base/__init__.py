@@ -1,0 +1,1 @@
+"""What all models share. Internal: import the public names from ``rrr_sm``."""

@@ -1,0 +1,1 @@
+"""Files and prices in, clean dated tables out."""
