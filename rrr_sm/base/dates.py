@@ -120,7 +120,7 @@ def steps_between(index: pd.Index, calendar: pd.Index | None = None) -> Array:
     if len(calendar) < 2 or not (is_dated(index) or looks_like_years(index)):
         return np.ones(max(len(index) - 1, 0), dtype=int)
     if not is_dated(index):
-        return np.diff(index.to_numpy(dtype=int)) // int(_median_step(calendar.to_numpy()))
+        return np.asarray(np.diff(index.to_numpy()) // int(_median_step(calendar.to_numpy())))
     days, frequency = day_numbers(index), infer_periods_per_year(calendar)
     spans = np.diff(days)
     if frequency == 252:
@@ -203,7 +203,7 @@ def period_keys(index: pd.Index, frequency: int) -> Array | None:
     a fiscal quarter that ends on 2 April is the first quarter, as is one that ends on 28 March.
     """
     if not is_dated(index):
-        return index.to_numpy(dtype=int) - 1970
+        return np.asarray(index, dtype=int) - 1970
     days = day_numbers(index).astype(int)
     half = {12: 14, 4: 45, 2: 90, 1: 180}.get(frequency, 0)
     for shift in (0,) if marks_period_starts(index) else (half, 0):

@@ -26,8 +26,8 @@ def as_frame(data: Data, name: str, prefix: str = "y") -> pd.DataFrame:
         frame = data
     else:
         try:
-            if np.ma.isMaskedArray(data):
-                data = data.astype(float).filled(np.nan)
+            if isinstance(data, np.ma.MaskedArray):
+                data = np.where(data.mask, np.nan, data.data)
             frame = pd.DataFrame(data if isinstance(data, Mapping) else np.asarray(data))
         except (TypeError, ValueError) as error:
             raise InputError(

@@ -160,10 +160,7 @@ def _check_plausible(prices: pd.DataFrame, paid: pd.DataFrame) -> None:
         # Of the price's move and the total return, the smaller: a payout may explain the move.
         with np.errstate(divide="ignore", invalid="ignore"):
             moves = np.abs(np.log([price[1:], price[1:] + dividend[1:]]) - np.log(price[:-1]))
-        size = np.fmin(*moves)
-        typical = 1.48 * np.median(size) if len(size) >= 5 else 0.0
-        three_for_two = (abs(size - np.log(1.5)) < 0.04) & (size > 12 * typical) & (typical > 0)
-        suspects = np.flatnonzero((size > max(0.55, 5 * typical)) | three_for_two)
+        suspects = np.flatnonzero(_looks_like_split(np.fmin(*moves)))
         if len(suspects):
             at = suspects[0]
             when = ", ".join(dates.show(label) for label in index[rows[suspects[:5] + 1]])
@@ -180,3 +177,15 @@ def _check_plausible(prices: pd.DataFrame, paid: pd.DataFrame) -> None:
                 "a share. Each must be the amount paid in its own period, in the price's unit, "
                 "and not a year's total."
             )
+
+
+def _looks_like_split(size: Array) -> Array:
+    """Which absolute log moves are of a split's size, and far from the stock's usual moves."""
+    typical = 1.48 * np.median(size) if len(size) >= 5 else 0.0
+    # A crash comes among other large moves, and a split comes alone.
+    padded = np.pad(size, 1)
+    alone = size > 2 * np.maximum(padded[:-2], padded[2:])
+    extreme = (size > 12 * typical) & (typical > 0)
+    two_for_one_or_more = (size > max(0.55, 5 * typical)) & (alone | extreme)
+    three_for_two = (abs(size - np.log(1.5)) < 0.04) & extreme
+    return np.asarray(two_for_one_or_more | three_for_two)

@@ -1,0 +1,82 @@
+"""Tests and plots of standardised residuals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.regression.linear_model import OLS
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.stats.stattools import jarque_bera
+from statsmodels.tsa.tsatools import lagmat
+
+from rrr_sm.base import plots
+from rrr_sm.base.arguments import check_choice, check_count
+from rrr_sm.base.errors import InputError
+from rrr_sm.base.types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Diagnostics:
+    """Each test gives a row per variable, with its ``statistic`` and ``pvalue``."""
+
+    @cached_property
+    def _standardized(self) -> pd.DataFrame:
+        """One-step errors by variable: independent standard normal if the model is right."""
+        raise NotImplementedError
+
+    def _test(self, test: Callable[[Array], Any], columns: list[str]) -> pd.DataFrame:
+        residuals = self._standardized
+        rows = [list(test(residuals[name].dropna().to_numpy())) for name in residuals.columns]
+        return pd.DataFrame(rows, residuals.columns, ["statistic", "pvalue", *columns])
+
+    def _lags(self, lags: int | None, default: int) -> int:
+        rows = int(self._standardized.count().min())
+        lags = max(1, min(default, rows // 5)) if lags is None else check_count(lags, "lags", 1)
+        if 2 * lags + 1 >= rows:
+            raise InputError(f"{rows} residuals are too few for a test with lags={lags}.")
+        return lags
+
+    def test_serial_correlation(
+        self, method: str | None = None, lags: int | None = None
+    ) -> pd.DataFrame:
+        """Ljung and Box's test (or ``"boxpierce"``) of no correlation, by default up to lag 10."""
+        method = check_choice(method or "ljungbox", "method", ("ljungbox", "boxpierce"))
+        count, prefix = self._lags(lags, 10), "lb" if method == "ljungbox" else "bp"
+
+        def test(values: Array) -> Any:
+            row = acorr_ljungbox(values, [count], boxpierce=True).iloc[0]
+            return row[f"{prefix}_stat"], row[f"{prefix}_pvalue"], count
+
+        return self._test(test, ["lags"])
+
+    def test_normality(self, method: str | None = None) -> pd.DataFrame:
+        """Jarque and Bera's test of normal errors."""
+        check_choice(method or "jarquebera", "method", ("jarquebera",))
+        return self._test(jarque_bera, ["skew", "kurtosis"])
+
+    def test_arch(self, lags: int | None = None) -> pd.DataFrame:
+        """Engle's test of no ARCH, by default at one lag. If it rejects, try ``arch=1``."""
+        count = self._lags(lags, 1)
+
+        def test(values: Array) -> Any:
+            lagged, squares = lagmat(values**2, count, trim="both", original="sep")
+            fit = OLS(squares, np.column_stack([np.ones(len(lagged)), lagged])).fit()
+            statistic = fit.nobs * fit.rsquared
+            return statistic, special.chdtrc(count, statistic), count
+
+        return self._test(test, ["lags"])
+
+    def plot_diagnostics(self, variable: Any = 0, lags: int = 10) -> Figure:
+        """Residuals, their normal quantiles and autocorrelations, for a name or a position."""
+        names = list(self._standardized.columns)
+        if variable not in names and variable not in range(len(names)):
+            raise InputError(f"variable must be one of {names}, not {variable!r}.")
+        name = variable if variable in names else names[variable]
+        return plots.plot_residuals(self._standardized[name], check_count(lags, "lags", 1))

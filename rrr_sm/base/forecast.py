@@ -1,0 +1,112 @@
+"""Forecasts with their distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.base import plots
+from rrr_sm.base.arguments import check_probability
+from rrr_sm.base.errors import InputError
+from rrr_sm.base.inputs import Sample
+from rrr_sm.base.rates import lognormal_moments
+from rrr_sm.base.types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """The marginal distributions of the coming periods. Arrays are steps by variables."""
+
+    mean: Array
+    variance: Array
+    quantile: Callable[[float], Array]
+    #: Steps by regimes; None for one regime.
+    regime_probabilities: Array | None = None
+    #: Mean and variance of exp(y) - 1, where they are not those of the matching lognormal.
+    simple_moments: tuple[Array, Array] | None = None
+
+
+class Forecast:
+    """What ``get_forecast`` returns.
+
+    Attributes
+    ----------
+    predicted_mean, se_mean, var_pred_mean : Series or DataFrame
+        The mean, standard deviation and variance of each future value.
+    regime_probabilities : DataFrame
+        Dates by regimes.
+    """
+
+    def __init__(
+        self, predictive: Predictive, sample: Sample, index: pd.Index, simple: bool
+    ) -> None:
+        self._predictive, self._sample, self._index = predictive, sample, index
+        self._simple = simple & (np.arange(len(sample.names)) < sample.n_companies)
+        mean, variance = predictive.mean, predictive.variance
+        if simple:
+            lognormal = lognormal_moments(mean[..., None], variance[..., None, None])
+            moments = predictive.simple_moments or (lognormal[0][..., 0], lognormal[1][..., 0, 0])
+            mean = np.where(self._simple, moments[0], mean)
+            variance = np.where(self._simple, moments[1], variance)
+        self.predicted_mean = sample.label(mean, index)
+        self.var_pred_mean = sample.label(variance, index)
+        self.se_mean = sample.label(np.sqrt(np.maximum(variance, 0)), index)
+        regimes = predictive.regime_probabilities
+        self.regime_probabilities = pd.DataFrame(
+            np.ones(len(index)) if regimes is None else regimes, index
+        )
+
+    def _table(self, logs: Array, index: pd.Index) -> pd.DataFrame:
+        with np.errstate(over="ignore"):
+            values = np.where(self._simple, np.expm1(logs), logs)
+        return pd.DataFrame(values, index, self._sample.names)
+
+    def _quantile(self, q: float) -> pd.DataFrame:
+        return self._table(self._predictive.quantile(check_probability(q, "q")), self._index)
+
+    def quantile(self, q: Any) -> Any:
+        """The ``q`` quantile of each future value. A list of levels gives columns for each."""
+        if np.ndim(q):
+            return pd.concat({level: self.quantile(level) for level in q}, axis=1)
+        return self._sample.label(self._quantile(q).to_numpy(), self._index)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Equal-tailed intervals: ``lower`` and ``upper``, then a name if there are several."""
+        tail = check_probability(alpha) / 2
+        ends = pd.concat({"lower": self._quantile(tail), "upper": self._quantile(1 - tail)}, axis=1)
+        several = len(self._sample.names) > 1
+        return ends.set_axis([f"{e} {name}" if several else e for e, name in ends.columns], axis=1)
+
+    def summary_frame(self, alpha: float = 0.05, endog: Any = None) -> pd.DataFrame:
+        """``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``.
+
+        With several variables the columns are (variable, statistic), unless ``endog`` names one.
+        """
+        names = self._sample.names
+        lower, upper = np.split(self.conf_int(alpha).to_numpy(), 2, axis=1)
+        moments = [self.predicted_mean, self.se_mean]
+        parts = [*(part.to_numpy().reshape(lower.shape) for part in moments), lower, upper]
+        statistics = ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"]
+        frame = pd.DataFrame(
+            np.stack(parts, axis=2).reshape(len(lower), -1),
+            self._index,
+            pd.MultiIndex.from_product([names, statistics]),
+        )
+        if endog is None:
+            return frame if len(names) > 1 else frame[names[0]]
+        if endog not in names and endog not in range(len(names)):
+            raise InputError(f"endog must be one of {names}, not {endog!r}.")
+        return frame[endog if endog in names else names[endog]]
+
+    def plot(self, history: int | None = None) -> Figure:
+        """A fan chart after the last ``history`` periods; by default, five times its length."""
+        rows = slice(-(history or max(20, 5 * len(self._index))), None)
+        past = self._table(self._sample.y[rows], self._sample.index[rows])
+        return plots.plot_fan(past, pd.DataFrame(self.predicted_mean), self._quantile)

@@ -1,0 +1,90 @@
+"""From an expected log return per period to the table that ``required_return`` gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from rrr_sm.base.dates import PERIOD_NAMES
+from rrr_sm.base.errors import InputError, warn
+from rrr_sm.base.inputs import Sample
+from rrr_sm.base.types import Array
+
+KINDS = ("log", "geometric", "arithmetic")
+
+
+def critical_value(alpha: float, df: float | None = None) -> float:
+    """The two-sided critical value of Student's t, or of the normal without ``df``."""
+    return float(-special.ndtri(alpha / 2) if df is None else -special.stdtrit(df, alpha / 2))
+
+
+@dataclass(frozen=True)
+class LogRate:
+    """A rate per period on the log scale, by company: E k, or ln E exp(k) if arithmetic."""
+
+    estimate: Array
+    std_err: Array
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def symmetric(
+        cls, estimate: Array, std_err: Array, alpha: float, df: float | None = None
+    ) -> LogRate:
+        """With a normal interval, or Student's with ``df`` degrees of freedom."""
+        margin = critical_value(alpha, df) * std_err
+        return cls(estimate, std_err, estimate - margin, estimate + margin)
+
+
+def periods_to_compound(sample: Sample, annualize: bool) -> float:
+    """How many periods make the unit in which the rate is quoted."""
+    if annualize and sample.periods_per_year is None:
+        raise InputError(
+            "An annual rate needs periods_per_year, which these row labels do not give. Pass it "
+            "to the model (4 for quarters), index the data by date, or use annualize=False."
+        )
+    return (sample.periods_per_year or 1) if annualize else 1
+
+
+def rate_table(
+    rate: LogRate, sample: Sample, kind: str, annualize: bool, horizon: int | None, alpha: float
+) -> pd.DataFrame:
+    """Compound and convert the estimate and the interval's ends."""
+    values = np.column_stack([rate.estimate, rate.std_err, rate.lower, rate.upper])
+    values *= periods_to_compound(sample, annualize)
+    if kind != "log":
+        with np.errstate(over="ignore", invalid="ignore"):
+            std_err = values[:, 1] * np.exp(values[:, 0])
+            values = np.expm1(values)
+        values[:, 1] = std_err
+    table = pd.DataFrame(values, sample.companies, ["estimate", "std_err", "lower", "upper"])
+    period = "year" if annualize else PERIOD_NAMES.get(sample.periods_per_year, "period")
+    table.attrs = {"kind": kind, "level": 1 - alpha, "period": period, "horizon": horizon}
+    return table
+
+
+def warn_unless_log_returns(sample: Sample) -> None:
+    """Warn of companies whose values are far too large to be log returns in decimals."""
+    values = sample.y[:, : sample.n_companies]
+    # The median, so that one wild return does not count. Shares rarely pass 150% a year.
+    size = 1.48 * np.nanmedian(np.abs(values), axis=0)
+    large = size * np.sqrt(sample.periods_per_year or 12) > 1.5
+    large |= np.nanmedian(values, axis=0) > 0.7
+    if large.any():
+        names = ", ".join(str(n) for n, bad in zip(sample.companies, large, strict=True) if bad)
+        warn(
+            f"The values of {names} look like prices, or returns in percent, and not like log "
+            "returns in decimals. If so, the required return is meaningless: use from_prices, "
+            "or divide by 100."
+        )
+
+
+def lognormal_moments(mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """Mean and covariance of exp(k) - 1 for a normal k, over any leading axes."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        log_gross = mean + np.diagonal(covariance, axis1=-2, axis2=-1) / 2
+        both = np.exp(log_gross[..., :, None] + log_gross[..., None, :])
+        return np.expm1(log_gross), both * np.expm1(covariance)
