@@ -1,0 +1,113 @@
+"""The exact maximum of a mean-variance utility under bounds on the weights and on their sum."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg, optimize
+
+from rrr_sm.base.errors import EstimationError
+from rrr_sm.base.types import Array
+
+#: Sums of bounds that differ by less than this are equal, but for rounding.
+SUM_TOLERANCE = 1e-12
+_OPTIMALITY_TOLERANCE = 1e-9
+_CORRECTIONS = 50
+_SUM_WEIGHT = 1e3
+
+
+def maximise(
+    gain: Array, risk: Array, lower: Array, upper: Array, total: tuple[float, float]
+) -> Array:
+    """The x between ``lower`` and ``upper`` that maximises ``gain @ x - x @ risk @ x / 2``.
+
+    ``total`` bounds its sum. ``risk`` must be positive definite, and some x must be feasible.
+    """
+    if lower.sum() >= total[1] - SUM_TOLERANCE:
+        return lower.copy()
+    if upper.sum() <= total[0] + SUM_TOLERANCE:
+        return upper.copy()
+    weights, free = lower.copy(), lower < upper
+    if not free.any():
+        return weights
+    held = lower[~free]
+    block = risk[np.ix_(free, free)]
+    problem = gain[free] - risk[np.ix_(free, ~free)] @ held, block, lower[free], upper[free]
+    best = _solve(*problem, total=None)
+    # The utility is concave, so a limit on the sum that this optimum breaks holds with equality.
+    least, most = total[0] - held.sum(), total[1] - held.sum()
+    if best.sum() < least:
+        best = _solve(*problem, total=least)
+    elif best.sum() > most:
+        best = _solve(*problem, total=most)
+    weights[free] = best
+    return weights
+
+
+def _solve(gain: Array, risk: Array, lower: Array, upper: Array, total: float | None) -> Array:
+    """The maximum within the bounds, among weights that sum to ``total`` unless that is None.
+
+    SciPy says which bounds bind. With those held, the other weights solve a linear system, and
+    the answer stands only if it meets the Karush-Kuhn-Tucker conditions. Near a tie SciPy's
+    answer can be a bound or two off, and is corrected.
+    """
+    at_lower, at_upper = _binding_bounds(gain, risk, lower, upper, total)
+    for _ in range(_CORRECTIONS):
+        free = ~(at_lower | at_upper)
+        weights = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
+        if total is not None and not free.any():
+            # The sum needs one free weight: the one that it costs least to move toward it.
+            slope = gain - risk @ weights
+            movable, sign = (at_lower, 1) if weights.sum() < total else (at_upper, -1)
+            marginal = np.argmax(np.where(movable, sign * slope, -np.inf))
+            free[marginal], weights[marginal] = True, 0.0
+            at_lower, at_upper = at_lower & ~free, at_upper & ~free
+        price = _fill_free(weights, free, gain, risk, total)
+        slope = gain - risk @ weights - price
+        flat = _OPTIMALITY_TOLERANCE * (np.abs(gain) + np.abs(risk) @ np.abs(weights) + abs(price))
+        slack = SUM_TOLERANCE * max(1.0, np.abs(weights).max())
+        below, above = weights < lower - slack, weights > upper + slack
+        release = (at_lower & (slope > flat)) | (at_upper & (slope < -flat))
+        if not (below | above | release).any():
+            return np.asarray(np.clip(weights, lower, upper))
+        at_lower, at_upper = (at_lower & ~release) | below, (at_upper & ~release) | above
+    raise EstimationError(
+        "No portfolio met the conditions for a maximum, because the covariance is too close to "
+        "singular. Leave out shares that nearly repeat others, or shrink the covariance."
+    )
+
+
+def _binding_bounds(
+    gain: Array, risk: Array, lower: Array, upper: Array, total: float | None
+) -> tuple[Array, Array]:
+    """Masks of the weights that the optimum holds at their lower and at their upper bound.
+
+    With risk = R'R, the utility is a constant less half of |R x - inv(R') gain|^2, so this is
+    bounded-variable least squares. A sum enters as one more row, with a heavy weight.
+    """
+    scale = np.diag(risk).mean()
+    root = linalg.cholesky(risk / scale)
+    target = linalg.solve_triangular(root, gain / scale, trans="T")
+    if total is not None:
+        heavy = _SUM_WEIGHT * np.sqrt(max(1.0, np.abs(gain).max() / scale))
+        root, target = np.vstack([root, np.full(len(gain), heavy)]), np.r_[target, heavy * total]
+    found = optimize.lsq_linear(
+        root, target, (lower, upper), method="bvls", tol=1e-300, max_iter=10 * len(gain)
+    )
+    return found.active_mask < 0, found.active_mask > 0
+
+
+def _fill_free(weights: Array, free: Array, gain: Array, risk: Array, total: float | None) -> float:
+    """Set the free weights to their optimum, in place. Give the multiplier of the sum."""
+    if not free.any():
+        return 0.0
+    factor = linalg.cho_factor(risk[np.ix_(free, free)])
+    slope = (gain - risk @ weights)[free]
+    if total is None:
+        weights[free] = linalg.cho_solve(factor, slope)
+        return 0.0
+    per_price = linalg.cho_solve(factor, np.ones(free.sum()))
+    price = (per_price @ slope + weights.sum() - total) / per_price.sum()
+    weights[free] = linalg.cho_solve(factor, slope - price)
+    # Rounding in the price moves the sum; this step along the same line puts it back.
+    weights[free] += (total - weights.sum()) * per_price / per_price.sum()
+    return float(price)
