@@ -36,8 +36,8 @@ def optimal_portfolio(
 
         x' mean + d k - (c / 2) x' covariance x
 
-    Without bounds its maximum is ``x = inv(covariance) (mean - k) / c``. Under bounds it is
-    found exactly, by bounded-variable least squares.
+    Without bounds its maximum is ``x = inv(covariance) (mean - k) / c``. Under bounds a SciPy
+    solver finds which of them bind, and the other weights are then solved for exactly.
 
     Parameters
     ----------

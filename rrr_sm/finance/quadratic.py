@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg, optimize
 
@@ -12,7 +14,16 @@ from rrr_sm.base.types import Array
 SUM_TOLERANCE = 1e-12
 _OPTIMALITY_TOLERANCE = 1e-9
 _CORRECTIONS = 50
+_DESCENT_STEPS = 200
 _SUM_WEIGHT = 1e3
+
+
+class _Problem(NamedTuple):
+    gain: Array
+    risk: Array
+    lower: Array
+    upper: Array
+    total: float | None
 
 
 def maximise(
@@ -46,11 +57,62 @@ def maximise(
 def _solve(gain: Array, risk: Array, lower: Array, upper: Array, total: float | None) -> Array:
     """The maximum within the bounds, among weights that sum to ``total`` unless that is None.
 
-    SciPy says which bounds bind. With those held, the other weights solve a linear system, and
-    the answer stands only if it meets the Karush-Kuhn-Tucker conditions. Near a tie SciPy's
-    answer can be a bound or two off, and is corrected.
+    A SciPy solver says which bounds bind, and linear algebra does the rest. L-BFGS-B is quick
+    and nearly always close enough; bounded least squares is sure, but can take seconds.
     """
-    at_lower, at_upper = _binding_bounds(gain, risk, lower, upper, total)
+    scale = np.diag(risk).mean()
+    problem = _Problem(gain / scale, risk / scale, lower, upper, total)
+    for guess in _guess_by_descent, _guess_by_least_squares:
+        if (weights := _settle(problem, *guess(problem))) is not None:
+            return weights
+    raise EstimationError(
+        "No portfolio met the conditions for a maximum, because the covariance is too close to "
+        "singular. Leave out shares that nearly repeat others, or shrink the covariance."
+    )
+
+
+def _guess_by_descent(problem: _Problem) -> tuple[Array, Array]:
+    """Masks of the weights at their lower and upper bounds. A sum enters as a penalty."""
+    gain, risk, lower, upper, total = problem
+    if np.isinf(lower).all() and np.isinf(upper).all():
+        return np.isfinite(lower), np.isfinite(upper)
+
+    def loss(weights: Array) -> tuple[float, Array]:
+        excess = 0.0 if total is None else weights.sum() - total
+        exposure = risk @ weights
+        return weights @ (exposure / 2 - gain) + excess**2 / 2, exposure - gain + excess
+
+    start, bounds = np.clip(0.0, lower, upper), optimize.Bounds(lower, upper)
+    found = optimize.minimize(
+        loss, start, method="L-BFGS-B", jac=True, bounds=bounds, options={"maxiter": _DESCENT_STEPS}
+    )
+    return found.x <= lower, found.x >= upper
+
+
+def _guess_by_least_squares(problem: _Problem) -> tuple[Array, Array]:
+    """The same masks from bounded-variable least squares. A sum enters as a heavy row.
+
+    With risk = R'R, the utility is a constant less half of |R x - inv(R') gain|^2.
+    """
+    gain, risk, lower, upper, total = problem
+    root = linalg.cholesky(risk)
+    target = linalg.solve_triangular(root, gain, trans="T")
+    if total is not None:
+        heavy = _SUM_WEIGHT * np.sqrt(max(1.0, np.abs(gain).max()))
+        root, target = np.vstack([root, np.full(len(gain), heavy)]), np.r_[target, heavy * total]
+    found = optimize.lsq_linear(
+        root, target, (lower, upper), method="bvls", tol=1e-300, max_iter=10 * len(gain)
+    )
+    return found.active_mask < 0, found.active_mask > 0
+
+
+def _settle(problem: _Problem, at_lower: Array, at_upper: Array) -> Array | None:
+    """Weights that meet the Karush-Kuhn-Tucker conditions, or None if the guess leads to none.
+
+    With the masked weights held, the others solve a linear system. A weight that then breaks a
+    bound is held too, and one that would gain by leaving its bound is freed.
+    """
+    gain, risk, lower, upper, total = problem
     for _ in range(_CORRECTIONS):
         free = ~(at_lower | at_upper)
         weights = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
@@ -70,30 +132,7 @@ def _solve(gain: Array, risk: Array, lower: Array, upper: Array, total: float | 
         if not (below | above | release).any():
             return np.asarray(np.clip(weights, lower, upper))
         at_lower, at_upper = (at_lower & ~release) | below, (at_upper & ~release) | above
-    raise EstimationError(
-        "No portfolio met the conditions for a maximum, because the covariance is too close to "
-        "singular. Leave out shares that nearly repeat others, or shrink the covariance."
-    )
-
-
-def _binding_bounds(
-    gain: Array, risk: Array, lower: Array, upper: Array, total: float | None
-) -> tuple[Array, Array]:
-    """Masks of the weights that the optimum holds at their lower and at their upper bound.
-
-    With risk = R'R, the utility is a constant less half of |R x - inv(R') gain|^2, so this is
-    bounded-variable least squares. A sum enters as one more row, with a heavy weight.
-    """
-    scale = np.diag(risk).mean()
-    root = linalg.cholesky(risk / scale)
-    target = linalg.solve_triangular(root, gain / scale, trans="T")
-    if total is not None:
-        heavy = _SUM_WEIGHT * np.sqrt(max(1.0, np.abs(gain).max() / scale))
-        root, target = np.vstack([root, np.full(len(gain), heavy)]), np.r_[target, heavy * total]
-    found = optimize.lsq_linear(
-        root, target, (lower, upper), method="bvls", tol=1e-300, max_iter=10 * len(gain)
-    )
-    return found.active_mask < 0, found.active_mask > 0
+    return None
 
 
 def _fill_free(weights: Array, free: Array, gain: Array, risk: Array, total: float | None) -> float:

@@ -19,6 +19,12 @@ def market(factor_risk):
     return rng.normal(0.01, 0.004, SHARES), covariance
 
 
+def short_sample():
+    """Sample moments from barely more periods than shares: a nearly singular covariance."""
+    returns = np.random.default_rng(0).normal(0.01, 0.08, (SHARES + 5, SHARES))
+    return returns.mean(axis=0), np.cov(returns.T)
+
+
 def compare(title, moments, cap=None, fully_invested=False, at_most=None):
     mean, covariance = moments
 
@@ -54,6 +60,7 @@ def compare(title, moments, cap=None, fully_invested=False, at_most=None):
 def main():
     compare("No short sales", market(0.045), at_most=2)
     compare("No short sales, weak factors", market(0.003), at_most=2)
+    compare("No short sales, 505 periods of data", short_sample(), at_most=2)
     compare("Fully invested, at most 2% a share", market(0.045), cap=0.02, fully_invested=True)
 
 

@@ -100,6 +100,17 @@ def test_optimality_conditions_hold_for_many_shares(aversion, repayment):
     assert marginal[held < upper].max() <= marginal[held > lower].min() + 1e-10
 
 
+def test_nearly_singular_covariances_are_solved():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        loadings = rng.normal(0, 0.1, (30, 3))
+        mean, covariance = rng.normal(0.02, 0.02, 30), loadings @ loadings.T + 1e-8 * np.eye(30)
+        weights = optimal_portfolio(mean, covariance, 1000, 0.01, bounds=(0, 0.5)).weights.values
+        marginal = mean - 0.01 - 1000 * covariance @ weights
+        assert (marginal[weights < 0.5] < 1e-10).all()
+        assert (marginal[weights > 0] > -1e-10).all()
+
+
 @pytest.mark.parametrize("bounds", [None, (0, None)])
 def test_dearer_debt_means_less_borrowing(bounds):
     rates = [-0.01, 0, 0.01, 0.02, 0.03]
