@@ -72,8 +72,7 @@ def optimal_portfolio(
     >>> round(portfolio.debt_repayment, 6)
     0.5
     """
-    inputs = {"mean": mean, "covariance": covariance, "liability_rate": liability_rate}
-    checks.check_same_basis(inputs, ("period",))
+    _check_periods({"mean": mean, "liability_rate": liability_rate})
     aversion = check_positive(risk_aversion, "risk_aversion")
     expected, risk = _read_moments(mean, covariance)
     rate = _read_rate(liability_rate)
@@ -103,8 +102,17 @@ def optimal_portfolio(
         _at_bound=np.r_[(weights == lower) | (weights == upper), repayment in (least, most)],
         _liability_rate=rate,
         _risk_aversion=aversion,
-        _period=checks.provenance(mean).get("period", "period"),
     )
+
+
+def _check_periods(rates: dict[str, Data]) -> None:
+    checks.check_same_basis(rates, ("period",))
+    annual = [name for name, x in rates.items() if checks.provenance(x).get("period") == "year"]
+    if annual:
+        warn(
+            f"{annual[0]} comes from an annual required_return(), but return_moments() is for one "
+            "period of the data. Use annualize=False, or pass plain numbers if all are annual."
+        )
 
 
 def _read_moments(mean: Data, covariance: Data) -> tuple[pd.Series, Array]:

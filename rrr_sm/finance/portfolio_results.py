@@ -54,7 +54,6 @@ class Portfolio:
     _at_bound: Array
     _liability_rate: float
     _risk_aversion: float
-    _period: str
 
     def __repr__(self) -> str:
         return (
@@ -94,8 +93,8 @@ class Portfolio:
             title="Optimal use of cash",
         )
         outcome = {
-            f"Expected return per {self._period}": percent(self.expected_return),
-            f"Volatility per {self._period}": percent(self.volatility),
+            "Expected return per period": percent(self.expected_return),
+            "Volatility per period": percent(self.volatility),
             "Risk aversion": f"{self._risk_aversion:g}",
         }
         totals = text_table([[cell] for cell in outcome.values()], stubs=list(outcome))
@@ -143,7 +142,7 @@ class Portfolio:
         )
         axis.set_title(
             f"Optimal use of cash: expected return {percent(self.expected_return)}, "
-            f"volatility {percent(self.volatility)} per {self._period}",
+            f"volatility {percent(self.volatility)} per period",
             loc="left",
             fontsize="medium",
         )
@@ -165,7 +164,7 @@ class Portfolio:
             f"With {_money(cash, cash)} in cash: {advice}."
             if cash
             else f"As a share of the cash: {advice}.",
-            f"Returns and the rate on debt are per {self._period}, before tax. The means and "
+            "Returns and the rate on debt are per period, before tax. The means and "
             "covariances count as known, and the weights are sensitive to errors in the means.",
         ]
         if self._liability_rate > self._shares["mean"].max():

@@ -158,6 +158,13 @@ def recorded(values, **attrs):
     return values
 
 
+def test_an_annual_cost_of_debt_is_noticed():
+    with pytest.warns(DataWarning, match="liability_rate comes from an annual"):
+        solve(liability_rate=recorded(0.05, period="year"))
+    found = solve(liability_rate=recorded(0.01, period="quarter"))
+    assert_series_equal(found.weights, solve().weights)
+
+
 def test_geometric_rates_are_not_expected_returns():
     with pytest.warns(DataWarning, match="geometric"):
         solve(mean=recorded(MEAN, kind="geometric"))
