@@ -1,0 +1,160 @@
+"""The normal-inverse-Wishart distribution on arrays: the conjugate update, and draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, special
+
+from rrr_sm.base.types import Array
+
+#: Coefficients in one batch of draws: few enough to stay in the processor's cache.
+_BATCH_FLOATS = 2**17
+_MOST_IN_BATCH = 2000
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A batch of parameters."""
+
+    coefs: Array  # draws x variables x regressors
+    factors: Array  # draws x variables x variables: the lower Cholesky factor of each Σ
+
+    def __len__(self) -> int:
+        return len(self.coefs)
+
+    @property
+    def covariances(self) -> Array:
+        return np.asarray(self.factors @ self.factors.swapaxes(1, 2))
+
+
+@dataclass(frozen=True)
+class Conjugate:
+    """Σ ~ IW(df, V) and vec(Π) given Σ ~ N(vec(mean), Λ ⊗ Σ), for y = Πx + error.
+
+    Λ⁻¹ and V are held as triangular roots. No cross-product of the data is ever formed, so
+    data in levels lose half as many digits as they would in the textbook formulas.
+    """
+
+    mean: Array  # variables x regressors
+    precision_root: Array  # upper triangular R, with R'R = Λ⁻¹
+    df: float
+    scale_root: Array  # upper triangular S, with S'S = V
+
+    @classmethod
+    def from_matrices(cls, mean: Array, covariance: Array, df: float, scale: Array) -> Conjugate:
+        """From Π, Λ, ν and V."""
+        upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]  # Λ = upper @ upper.T
+        root = linalg.solve_triangular(upper, np.eye(len(upper)))
+        return cls(mean, root, df, np.linalg.cholesky(scale).T)
+
+    @cached_property
+    def covariance_root(self) -> Array:
+        """The upper triangular U with UU' = Λ."""
+        identity = np.eye(len(self.precision_root))
+        return np.asfortranarray(linalg.solve_triangular(self.precision_root, identity))
+
+    @property
+    def covariance(self) -> Array:
+        """Λ."""
+        return np.asarray(self.covariance_root @ self.covariance_root.T)
+
+    @cached_property
+    def scale(self) -> Array:
+        """V."""
+        return np.asarray(self.scale_root.T @ self.scale_root)
+
+    @property
+    def student_df(self) -> float:
+        """ν - n + 1: the degrees of freedom of one coefficient, and of a one-step forecast."""
+        return self.df - len(self.mean) + 1
+
+    @property
+    def error_covariance(self) -> Array:
+        """The mean of Σ."""
+        return self.scale / (self.student_df - 2)
+
+    def leverage(self, x: Array) -> Array:
+        """x'Λx for each row of ``x``: the variance of Πx, in units of Σ."""
+        return np.asarray(np.square(x @ self.covariance_root).sum(axis=-1))
+
+    def update(self, x: Array, y: Array, count: int | None = None) -> Conjugate:
+        """The posterior after the rows ``x`` and ``y``, which stand for ``count`` observations.
+
+        Λ*⁻¹ = Λ⁻¹ + X'X, Π* = (ΠΛ⁻¹ + Y'X)Λ*, ν* = ν + T, and V* is V plus the squared
+        residuals of the data and of the prior mean. One QR step gives them all.
+        """
+        n, k = self.mean.shape
+        prior = np.zeros((k + n, k + n), order="F")
+        prior[:k, :k], prior[k:, k:] = self.precision_root, self.scale_root
+        rows = np.empty((len(x), k + n), order="F")
+        rows[:, :k], rows[:, k:] = x, y - x @ self.mean.T
+        root = linalg.lapack.dtpqrt(0, min(16, k + n), prior, rows, True, True)[0]
+        root *= np.sign(np.diag(root))[:, None]  # so that draws change smoothly with the data
+        shift = linalg.solve_triangular(root[:k, :k], root[:k, k:], check_finite=False)
+        df = self.df + (len(x) if count is None else count)
+        return Conjugate(self.mean + shift.T, root[:k, :k], df, root[k:, k:])
+
+    def log_evidence(self, posterior: Conjugate) -> float:
+        """The log marginal likelihood of the data that turned this prior into ``posterior``."""
+        n, count = len(self.mean), posterior.df - self.df
+        halves = (self.df - np.arange(n)) / 2
+        # Gamma ratios through the beta function, which keeps its digits when ν is huge.
+        gammas = special.gammaln(count / 2) - special.betaln(halves, count / 2)
+        before, after = np.diag(self.scale_root), np.diag(posterior.scale_root)
+        precisions = np.diag(posterior.precision_root) / np.diag(self.precision_root)
+        return float(
+            gammas.sum()
+            - n * count / 2 * np.log(np.pi)
+            - n * np.log(precisions).sum()
+            - self.df * np.log(after / before).sum()
+            - count * np.log(after).sum()
+        )
+
+    def batches(
+        self, draws: int, rng: np.random.Generator, *, mirrored: bool = False
+    ) -> Iterator[Draws]:
+        """Independent draws, a batch at a time.
+
+        If ``mirrored``, they come in pairs that share Σ and lie on opposite sides of the mean
+        of Π. That halves the cost, and takes most of the noise out of means and medians.
+        """
+        size = self.batch_size
+        for done in range(0, draws, size):
+            count = min(size, draws - done)
+            fresh = (count + 1) // 2 if mirrored else count
+            factors = self._factors(fresh, rng)
+            coefs = np.empty((count, *self.mean.shape))
+            np.matmul(factors, self._row_noise(fresh, rng), out=coefs[:fresh])
+            if mirrored:
+                np.subtract(self.mean, coefs[: count - fresh], out=coefs[fresh:])
+                factors = np.concatenate([factors, factors[: count - fresh]])
+            coefs[:fresh] += self.mean
+            yield Draws(coefs, factors)
+
+    @property
+    def batch_size(self) -> int:
+        """An even number of draws that depends on nothing but the model's size."""
+        n, k = self.mean.shape
+        return min(2 * max(_BATCH_FLOATS // (2 * n * max(k, n)), 2), _MOST_IN_BATCH)
+
+    def _factors(self, count: int, rng: np.random.Generator) -> Array:
+        """Cholesky factors of Σ: Bartlett's triangle for Σ⁻¹, inverted row by row."""
+        n = len(self.mean)
+        diagonal = rng.chisquare(self.student_df + np.arange(n), (count, n)) ** -0.5
+        inverse = np.zeros((count, n, n))
+        inverse[:, np.arange(n), np.arange(n)] = diagonal
+        for i in range(1, n):
+            row = rng.standard_normal((count, 1, i)) * diagonal[:, i, None, None]
+            np.matmul(row, inverse[:, :i, :i], out=inverse[:, i : i + 1, :i])
+        return np.asarray(np.ascontiguousarray(self.scale_root.T) @ inverse)
+
+    def _row_noise(self, count: int, rng: np.random.Generator) -> Array:
+        """Matrices shaped like Π, whose rows are independent with covariance Λ."""
+        n, k = self.mean.shape
+        normal = rng.standard_normal((count * n, k))
+        noise = linalg.blas.dtrmm(1.0, self.covariance_root, normal.T, overwrite_b=True)
+        return np.asarray(noise.T.reshape(count, n, k))

@@ -1,0 +1,345 @@
+"""Results of the conjugate models: labels on the posterior and on what follows from it."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.base import dates
+from rrr_sm.base.arguments import check_count, check_flag, check_probability, generator
+from rrr_sm.base.errors import EstimationError
+from rrr_sm.base.forecast import Forecast, Predictive
+from rrr_sm.base.limits import check_memory
+from rrr_sm.base.rates import LogRate, lognormal_moments
+from rrr_sm.base.results import Results
+from rrr_sm.base.summary import TextTable, percent, text_table
+from rrr_sm.base.types import Array, Data, Seed
+from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
+from rrr_sm.bayes.impulse import ImpulseResponses, response_draws
+from rrr_sm.bayes.posterior import Conjugate
+from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, by_name
+from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
+
+if TYPE_CHECKING:
+    from rrr_sm.bayes.model import ConjugateModel
+
+Prior: TypeAlias = MinnesotaPrior | NormalInverseWishartPrior
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """All that a fit leaves behind. These fields, and ``Conjugate``'s, are the saved format."""
+
+    settings: Prior
+    prior: Conjugate
+    posterior: Conjugate
+    rows: int  # of the sample, when the posterior was computed
+    draws: int
+    seed: int
+
+
+class PosteriorSample(NamedTuple):
+    """Independent draws from the posterior."""
+
+    coefs: Array  #: draws by variables by regressors
+    covariances: Array  #: draws by variables by variables
+
+
+class ConjugateResults(Results):
+    """The posterior of a conjugate model.
+
+    Attributes
+    ----------
+    params, bse : Series
+        Posterior means and standard deviations. ``llf``, ``aic``, ``bic``, ``fittedvalues`` and
+        ``resid`` are at these means.
+    prior : MinnesotaPrior or NormalInverseWishartPrior
+        The prior, with the values that were chosen from the data filled in.
+    """
+
+    model: ConjugateModel
+
+    def __init__(self, model: ConjugateModel, estimate: Estimate) -> None:
+        self.model, self._estimate, self._law = model, estimate, estimate.posterior
+        self.prior = estimate.settings
+        values = parameters.pack(self._law.mean, self._law.error_covariance)
+        self.params = pd.Series(values, model.param_names)
+        self.nobs = int(model._design.valid.sum())
+        self.k_constant = model.k_constant
+
+    @property
+    def coefs(self) -> Array:
+        """The posterior mean of Π: 1 by variables by regressors."""
+        return self._law.mean[None].copy()
+
+    @property
+    def covariances(self) -> Array:
+        """The posterior mean of Σ, V / (ν - n - 1): 1 by variables by variables."""
+        return self._law.error_covariance[None]
+
+    @cached_property
+    def posterior(self) -> NormalInverseWishartPrior:
+        """The posterior, which can be the prior for later data."""
+        regressors = self.model._design.regressors
+        return NormalInverseWishartPrior._of(self._law, self._sample.names, regressors)
+
+    @cached_property
+    def log_marginal_likelihood(self) -> float:
+        """The log density of the modelled rows, with Π and Σ integrated out under the prior."""
+        prior = self._estimate.prior
+        return prior.log_evidence(prior.update(*self.model._rows))
+
+    @cached_property
+    def llf(self) -> float:
+        """The Gaussian log-likelihood at the posterior means."""
+        factor = self._law.scale_root.T / np.sqrt(self._law.student_df - 2)
+        return parameters.log_likelihood(self._law.mean, factor, *self.model._rows)
+
+    @property
+    def df_resid(self) -> Any:
+        """ν - n + 1: the degrees of freedom of each coefficient's Student t posterior."""
+        return self._law.student_df
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """Exact posterior standard deviations."""
+        return self._named(marginals.standard_deviations(self._law))
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Equal-tailed intervals, from each parameter's exact marginal posterior."""
+        ends = marginals.intervals(self._law, check_probability(alpha))
+        return pd.DataFrame(np.column_stack(ends), self.params.index)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        work = f"The covariance of {len(self.params):,} parameters"
+        check_memory(4 * len(self.params) ** 2, work, "Use bse, conf_int, posterior or sample.")
+        return marginals.covariance(self._law)
+
+    @cached_property
+    def _fitted(self) -> Array:
+        return np.asarray(self.model._design.x @ self._law.mean.T)
+
+    @cached_property
+    def _standardized(self) -> pd.DataFrame:
+        errors = (self.model._design.y - self._fitted) / np.sqrt(np.diag(self.covariances[0]))
+        return pd.DataFrame(errors, self._index, self._sample.names)
+
+    def sample(self, draws: int, rng: Seed = None) -> PosteriorSample:
+        """Independent draws of Π and Σ from the posterior. They need no burn-in.
+
+        Returns
+        -------
+        named tuple
+            ``coefs``, draws by variables by regressors, and ``covariances``, draws by variables
+            by variables.
+        """
+        count, (n, k) = check_count(draws, "draws", 1), self._law.mean.shape
+        check_memory(count * n * (k + n), f"draws={count:,}", "Ask for fewer at a time.")
+        sample, done = PosteriorSample(np.empty((count, n, k)), np.empty((count, n, n))), 0
+        for batch in self._law.batches(count, generator(rng)):
+            rows = slice(done, done := done + len(batch))
+            sample.coefs[rows], sample.covariances[rows] = batch.coefs, batch.covariances
+        return sample
+
+    def _draws(self, draws: int | None) -> int:
+        return self._estimate.draws if draws is None else check_count(draws, "draws", 2)
+
+    def irf(
+        self,
+        periods: int = 10,
+        orth: bool = True,
+        *,
+        alpha: float = 0.05,
+        draws: int | None = None,
+        rng: Seed = 0,
+    ) -> ImpulseResponses:
+        """Impulse responses from the period of the shock on, with posterior bands.
+
+        Parameters
+        ----------
+        periods : int
+            How many periods follow the shock.
+        orth : bool
+            Shocks of one standard deviation, made independent by the Cholesky factor of Σ in
+            the order of the columns. If False, one unit of a single equation's error.
+        alpha : float
+            The bands' level is 1 - alpha.
+        draws : int, optional
+            By default, as in ``fit``.
+        rng : seed or Generator
+        """
+        periods, orth = check_count(periods, "periods"), check_flag(orth, "orth")
+        alpha, count = check_probability(alpha), self._draws(draws)
+        values = response_draws(self._law, self.model._layout, periods, orth, count, generator(rng))
+        return ImpulseResponses(values, self._sample.names, orth, alpha)
+
+    def _forecast_regressors(self, psi: Array) -> Array:
+        """The regressors other than lags in future periods. A subclass adds its extra ones."""
+        return psi
+
+    def _rate_regressors(self, psi: Array) -> Array:
+        """The same for the companies' returns, in which extra regressors have no part."""
+        return np.pad(psi, [(0, 0), (self.model._layout.n_given - psi.shape[1], 0)])
+
+    def _scenario(self, given: Array, known: Array | None = None) -> forecasts.Scenario:
+        layout = self.model._layout
+        past = self.model._design.x[:, : layout.n_given]
+        return scenarios.continuing(layout, self._sample.y, past, given, known)
+
+    def get_forecast(
+        self,
+        steps: Any = 1,
+        exog: Data = None,
+        rng: Seed = 0,
+        *,
+        simple: bool = False,
+        draws: int | None = None,
+        conditions: Data = None,
+    ) -> Forecast:
+        """The distribution of the next periods, with the uncertainty of the parameters in it.
+
+        It is an exact Student t one step ahead, and at every step without lags. Later steps and
+        conditional forecasts are simulated.
+
+        Parameters
+        ----------
+        steps : int or date
+            How many periods, or the last one.
+        exog : optional
+            A row for each period; after a formula, the raw data.
+        rng : seed or Generator
+        simple : bool
+            The companies' forecasts and conditions are simple returns, exp(k) - 1.
+        draws : int, optional
+            By default, as in ``fit``.
+        conditions : DataFrame, Series, dict or array, optional
+            Future values of any of the variables, with NaN where they are free. Dated rows may
+            skip periods, and a number in a dict holds in all of them. The conditions inform the
+            shocks of all periods, but are not taken as evidence about the parameters.
+        """
+        future, count, known = self._future(steps, exog), self._draws(draws), None
+        if conditions is not None:
+            known = scenarios.read_conditions(conditions, self._sample, future.index, simple)
+        scenario = self._scenario(self._forecast_regressors(future.psi), known)
+        predictive = forecasts.predictive(self._law, scenario, count, generator(rng))
+        return Forecast(predictive, self._sample, future.index, simple)
+
+    def _predictive(self, psi: Array, rng: np.random.Generator, keep: bool = True) -> Predictive:
+        scenario = self._scenario(self._forecast_regressors(psi))
+        return forecasts.predictive(self._law, scenario, self._estimate.draws, rng, keep)
+
+    def _expected(self, psi: Array) -> Array:
+        return self._predictive(psi, generator(0), keep=False).mean
+
+    def _paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
+        scenario = self._scenario(self._forecast_regressors(psi))
+        return forecasts.simulate(self._law, scenario, repetitions, rng)
+
+    def _next_moments(self, psi: Array) -> tuple[Array, Array]:
+        """The predictive mean and covariance of the companies' returns, as they are modelled."""
+        scenario, n = self._scenario(self._rate_regressors(psi)), self._sample.n_companies
+        mean, covariance = forecasts.next_moments(self._law, scenario, self._estimate.draws)
+        return mean[:n], covariance[:n, :n]
+
+    def _return_moments(self, psi: Array) -> tuple[Array, Array]:
+        return lognormal_moments(*self._next_moments(psi))
+
+    @cached_property
+    def _rates(self) -> RateDraws:
+        estimate, companies = self._estimate, self._sample.n_companies
+        return RateDraws(self._law, self.model._layout, companies, estimate.draws, estimate.seed)
+
+    def _known_regressors(self, long_run: bool, psi: Array) -> Array | None:
+        """The x for which the mean return is Πx, if the lags in it are not random."""
+        given = self._rate_regressors(psi)
+        if not self.model._layout.order:
+            return np.asarray(given.mean(axis=0))
+        if long_run or len(psi) > 1:
+            return None
+        return next(iter(self._scenario(given).exact_regressors), None)
+
+    def _mean_draws(self, long_run: bool, psi: Array) -> Array:
+        """Draws by companies of the mean return, as it is modelled."""
+        x, given = self._known_regressors(long_run, psi), self._rate_regressors(psi)
+        if x is not None:
+            return self._rates.at(x)[0]
+        if long_run:
+            return self._rates.long_run_means(given[0])
+        return self._rates.horizon_means(self._scenario(given))
+
+    def _variance_draws(self, long_run: bool, psi: Array) -> Array:
+        """The variance of one period's return, for the same draws as ``_mean_draws``."""
+        x = self._known_regressors(long_run, psi)
+        if x is not None:
+            return self._rates.at(x)[1]
+        rates = self._rates
+        return rates.long_run_variances if long_run else rates.horizon_variances(len(psi))
+
+    def _log_rate(self, arithmetic: bool, long_run: bool, psi: Array, alpha: float) -> LogRate:
+        x = self._known_regressors(long_run, psi)
+        if x is not None and not arithmetic:
+            return student_rate(self._law, x, self._sample.n_companies, alpha)
+        rates = self._mean_draws(long_run, psi)
+        if arithmetic:
+            rates = rates + self._variance_draws(long_run, psi) / 2
+        return summarize_draws(rates, alpha)
+
+    def _state(self) -> dict[str, Any]:
+        laws = {"prior": asdict(self._estimate.prior), "posterior": asdict(self._law)}
+        return vars(self._estimate) | laws
+
+    def _on_longer_sample(self, model: Any, refit: bool) -> Any:
+        if refit:
+            return model._fit(self._estimate.draws, self._estimate.seed)
+        return type(self)(model, self._estimate)
+
+    def _historical_log_returns(self) -> Array:
+        """The companies' mean log returns per period, in the rows that the posterior saw."""
+        seen = self._sample.y[: self._estimate.rows, : self._sample.n_companies]
+        return np.asarray(np.nanmean(seen, axis=0))
+
+    def _summary_facts(self) -> dict[str, str]:
+        order, minnesota = self.model._layout.order, isinstance(self.prior, MinnesotaPrior)
+        facts = {"Lags": str(order), "Prior": "Minnesota" if minnesota else "as given"}
+        if isinstance(self.prior, MinnesotaPrior) and order:
+            chosen = getattr(self.model._prior, "tightness", None) is None
+            facts["Tightness"] = f"{self.prior.tightness:.4g}" + " (chosen)" * chosen
+        return facts | {"Log marginal likelihood": f"{self.log_marginal_likelihood:.3f}"}
+
+    def _summary_tables(self, alpha: float) -> list[TextTable]:
+        prior, sample = self.prior, self._sample
+        if not isinstance(prior, MinnesotaPrior) or prior.expected_return is None:
+            return []
+        beliefs = by_name(prior.expected_return, sample.companies, "expected_return")
+        with np.errstate(over="ignore"):
+            history = np.expm1(self._historical_log_returns() * (sample.periods_per_year or 1))
+        try:
+            blended = self.required_return()["estimate"].to_numpy()
+        except EstimationError:  # the summary says why
+            blended = np.full(len(beliefs), np.nan)
+        years = self._estimate.rows / (sample.periods_per_year or 1)
+        return [
+            text_table(
+                [list(map(percent, row)) for row in zip(beliefs, history, blended, strict=True)],
+                ["belief", "historical mean", "result"],
+                sample.companies,
+                f"Geometric rates: a belief worth {prior.expected_return_years:g} years, "
+                f"and {years:.1f} years of history",
+            )
+        ]
+
+    def _summary_notes(self) -> list[str]:
+        notes = [
+            "Rates are posterior medians, and parameters posterior means. Intervals are credible "
+            "intervals; z and its p-value use a normal approximation. Compare models by the "
+            "marginal likelihood: AIC and BIC ignore the prior's shrinkage."
+        ]
+        if self._estimate.rows < len(self._sample.y):
+            last = dates.show(self._sample.index[self._estimate.rows - 1])
+            notes.append(f"The posterior rests on the rows up to {last}; later ones were appended.")
+        return notes
