@@ -1,0 +1,6 @@
+"""Required returns and values of private companies, from book values and dividends."""
+
+from rrr_sm.private.dynamics import PriceToBookDynamics
+from rrr_sm.private.statespace import PrivateCompanyStateSpace
+
+__all__ = ["PriceToBookDynamics", "PrivateCompanyStateSpace"]

@@ -1,0 +1,157 @@
+"""A private company's accounts: book values and dividends in, growth and payout rates out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.base import dates
+from rrr_sm.base.arguments import check_count
+from rrr_sm.base.errors import InputError, warn
+from rrr_sm.base.inputs import Sample, make_sample, read_inputs
+from rrr_sm.base.limits import check_memory
+from rrr_sm.base.tables import as_table, refuse
+from rrr_sm.base.types import Array, Data
+from rrr_sm.data.dividends import dividends_by_period
+
+#: Dividends above this multiple of book value, year after year, are likely in another unit.
+_IMPLAUSIBLE_PAYOUT = 2.0
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """Arrays with a row for each of N statements. The sample has one for all but the first."""
+
+    sample: Sample
+    index: pd.Index
+    book: Array  # N × companies
+    dividends: Array  # N × companies
+    economic: Array  # N × economic variables
+    order: int
+    arguments: dict[str, Any]  # the constructor's shared arguments, as clean tables
+
+    @property
+    def companies(self) -> list[Any]:
+        return self.sample.companies
+
+    @cached_property
+    def payout(self) -> Array:
+        """Dividends over the previous book value."""
+        return self.with_first_row(self.dividends[1:] / self.book[:-1])
+
+    @cached_property
+    def lags(self) -> Array:
+        """The first lag of every economic variable, then the second..."""
+        frame = pd.DataFrame(self.economic)
+        lagged = [frame.shift(lag).to_numpy() for lag in range(1, self.order + 1)]
+        return np.hstack([np.empty((len(frame), 0)), *lagged])
+
+    @property
+    def lag_names(self) -> list[str]:
+        names = self.sample.names[len(self.companies) :]
+        return [f"L{lag}.{name}" for lag in range(1, self.order + 1) for name in names]
+
+    @cached_property
+    def observed(self) -> Array:
+        """Which rows enter the likelihood: never the first, nor a gap."""
+        rest = np.hstack([self.sample.y, self.sample.psi, self.lags[1:]])
+        return np.concatenate([[False], ~np.isnan(rest).any(axis=1)])
+
+    @property
+    def modelled(self) -> slice:
+        """The rows from the first that enters the likelihood."""
+        return slice(int(self.observed.argmax()), None)
+
+    @cached_property
+    def pays(self) -> Array:
+        return np.asarray((self.payout[self.observed] != 0).any(axis=0))
+
+    @cached_property
+    def usual_payout(self) -> Array:
+        """The payout rate that forecasts assume: the mean, with capital raised left out."""
+        return np.asarray(np.maximum(self.payout[self.observed], 0).mean(axis=0))
+
+    def with_first_row(self, values: Array) -> Array:
+        """Rows of the sample, below a row of NaN for the first statement."""
+        return np.vstack([np.full((1, values.shape[1]), np.nan), values])
+
+    def names(self, which: Array) -> str:
+        """The companies where ``which`` holds, for a message."""
+        return ", ".join(str(name) for name, yes in zip(self.companies, which, strict=True) if yes)
+
+
+def refuse_unless_positive(table: pd.DataFrame, name: str) -> None:
+    refuse(table, table.to_numpy() <= 0, name, "is not above zero. Correct it, or make it NaN")
+
+
+def read_book_values(data: Data, name: str) -> pd.DataFrame:
+    table = as_table(data, name)
+    problem = (
+        "is not above zero, so there is no price-to-book ratio. Start after that date, or make it "
+        "NaN"
+    )
+    refuse(table, table.to_numpy() <= 0, name, problem)
+    return table
+
+
+def read_accounts(
+    book_value: Data, dividends: Data, exog: Data, economic: Data, *,
+    order: int, trend: str, periods_per_year: float | None, missing: str,
+) -> Accounts:  # fmt: skip
+    """Check and align the data that all three models take."""
+    check_count(order, "order")
+    given, exog, economic = read_inputs(book_value, "book_value", exog=exog, economic=economic)
+    book = read_book_values(given, "book_value")
+    if len(book) < 3:
+        raise InputError(f"book_value has {len(book)} statement(s). Give at least three.")
+    paid = dividends_by_period(dividends, book_value, book)
+    arguments = {
+        "book_value": given, "dividends": None if dividends is None else paid, "exog": exog,
+        "economic": economic, "order": order, "trend": trend,
+        "periods_per_year": periods_per_year, "missing": missing,
+    }  # fmt: skip
+
+    index = dates.with_absent_periods(book.index)
+    book, paid, exog, economic = (
+        table if table is None or len(table) == len(index) else table.reindex(index)
+        for table in (book, paid, exog, economic)
+    )
+    levels = book.to_numpy()
+    growth = levels[1:] / levels[:-1] - 1 + 0 * paid.to_numpy()[1:]
+    rates = pd.DataFrame(growth, index[1:], book.columns)
+    sample = make_sample(
+        rates.iloc[:, 0] if isinstance(given, pd.Series) else rates,
+        *(None if table is None else table.iloc[1:] for table in (exog, economic)),
+        trend=trend, periods_per_year=periods_per_year or dates.infer_periods_per_year(index),
+        missing=missing, name="book_value or dividends", constant_companies=True,
+    )  # fmt: skip
+    if not sample.psi.shape[1]:
+        raise InputError(
+            'With trend="n" and no exog the required return is zero by assumption. Use trend="c".'
+        )
+    first = index.get_loc(sample.index[0]) - 1
+    rows = slice(first, first + len(sample.index) + 1)
+    others = np.empty((len(index), 0)) if economic is None else economic.to_numpy()
+    order *= economic is not None
+    check_memory(4 * others.size * order, f"A model with {order} lags", "Lower order.")
+    accounts = Accounts(
+        sample, index[rows], levels[rows], paid.to_numpy()[rows], others[rows], order, arguments
+    )
+    if order >= len(sample.index) or accounts.observed.sum() < 2:
+        raise InputError(f"Too few statements are left after order={order} lags. Lower order.")
+    _check_payout(accounts)
+    return accounts
+
+
+def _check_payout(accounts: Accounts) -> None:
+    payout = accounts.payout[accounts.observed]
+    huge = np.median(payout, axis=0) * (accounts.sample.periods_per_year or 1) > _IMPLAUSIBLE_PAYOUT
+    if huge.any():
+        warn(
+            f"In a typical year the dividends of {accounts.names(huge)} are more than twice the "
+            "book value. Give both in one unit, and both in total or both per share."
+        )

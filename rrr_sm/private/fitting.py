@@ -1,0 +1,206 @@
+"""Maximising the state-space likelihood, while the log form's growth measure settles."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from statsmodels.base.model import LikelihoodModel
+
+from rrr_sm.base.errors import EstimationError
+from rrr_sm.base.types import Array
+from rrr_sm.private import kalman
+from rrr_sm.private.em import Coordinates, Expectation
+from rrr_sm.private.equations import Equations, Sample
+
+OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
+_MAX_ROUNDS = 60
+#: The growth measure has settled once no row of it moves by more than this.
+_SETTLED = 1e-8
+_MAX_HALVINGS = 8
+#: The longest step of a coordinate, in standard deviations of its variable or in its own size.
+_LONGEST_STEP = 1.0
+
+
+@dataclass
+class Climb:
+    """An optimiser's progress. ``history`` has the log-likelihoods of each round in turn."""
+
+    coordinates: Coordinates
+    point: Array
+    maxiter: int
+    tol: float
+    converged: bool = False
+    iterations: int = 0
+    history: list[list[float]] = field(default_factory=list)
+
+    def expectation(self, equations: Equations, point: Array) -> Expectation | None:
+        """The E-step, or None where the filter breaks down."""
+        try:
+            with np.errstate(all="ignore"):
+                found = Expectation(equations, self.coordinates.params(point))
+        except np.linalg.LinAlgError:
+            return None
+        return found if np.isfinite(found.llf) else None
+
+    def current(self, equations: Equations) -> Expectation:
+        found = self.expectation(equations, self.point)
+        if found is None:
+            raise EstimationError(
+                "The likelihood cannot be computed at these parameters. Leave out start_params, "
+                "or fit fewer variables."
+            )
+        return found
+
+
+class AcceleratedEM:
+    """EM with the quasi-Newton correction QN2 of Jamshidian and Jennrich (1997).
+
+    The correction learns how far EM's steps fall short. A corrected step is taken only if it
+    raises the likelihood, and otherwise EM's own, so the likelihood never falls.
+    """
+
+    def __init__(self, climb: Climb) -> None:
+        self._climb = climb
+        self._correction = np.zeros((len(climb.point),) * 2)
+
+    def _slopes(self, point: Array, state: Expectation) -> tuple[Array, Array]:
+        coordinates = self._climb.coordinates
+        return coordinates.gradient(point, state), coordinates.point(
+            state.maximize(), point
+        ) - point
+
+    def _search(self, state: Expectation, step: Array, slope: Array) -> Any:
+        climb = self._climb
+        step = step / max(1, np.max(np.abs(step) / (_LONGEST_STEP + np.abs(climb.point))))
+        for _ in range(_MAX_HALVINGS if slope @ step > 0 else 0):
+            trial = climb.expectation(state.equations, climb.point + step)
+            if trial is not None and trial.llf > state.llf:
+                return step, trial
+            step = step / 3
+        return None
+
+    def _learn(self, step: Array, slope_change: Array, em_change: Array) -> None:
+        curvature = slope_change @ step
+        if curvature < 0:
+            missed = self._correction @ slope_change - em_change
+            both = np.outer(missed, step)
+            weight = 1 + slope_change @ missed / curvature
+            self._correction += (weight * np.outer(step, step) - both - both.T) / curvature
+
+    def __call__(self, equations: Equations) -> Expectation:
+        climb, state = self._climb, self._climb.current(equations)
+        slope, em_step = self._slopes(climb.point, state)
+        climb.history.append([state.llf])
+        climb.converged, stretch = False, 1.0
+        # Until the correction has been learnt, a small step may be a crawl and not the end.
+        gain = 0.0 if len(climb.history) > 1 else np.inf
+        while True:
+            direction = em_step - self._correction @ slope
+            if max(gain, abs(slope @ direction)) < climb.tol:
+                climb.converged = True
+            if climb.converged or climb.iterations >= climb.maxiter:
+                return state
+            found = self._search(state, stretch * direction, slope)
+            if found is None:
+                self._correction[:] = 0
+                found = em_step, climb.expectation(equations, climb.point + em_step)
+                if found[1] is None or found[1].llf < state.llf:  # only rounding is left
+                    found = 0 * em_step, state
+            step, later = found
+            climb.point, gain, state = climb.point + step, later.llf - state.llf, later
+            new_slope, new_em_step = self._slopes(climb.point, state)
+            self._learn(step, new_slope - slope, new_em_step - em_step)
+            # Where the likelihood curves upward there is nothing to learn: stride out instead.
+            stretch = 3 * stretch if (new_slope - slope) @ step > 0 else 1.0
+            slope, em_step = new_slope, new_em_step
+            climb.iterations += 1
+            climb.history[-1].append(state.llf)
+
+
+class _Objective(LikelihoodModel):  # type: ignore[misc]
+    """The likelihood in unconstrained coordinates, as statsmodels' optimisers take it."""
+
+    def __init__(self, climb: Climb, equations: Equations) -> None:
+        super().__init__(np.zeros(len(equations.measure)))
+        self._climb, self._equations = climb, equations
+        self._last: tuple[bytes, Expectation | None] = (b"", None)
+
+    def _at(self, point: Array) -> Expectation | None:
+        if self._last[0] != point.tobytes():
+            self._last = point.tobytes(), self._climb.expectation(self._equations, point)
+        return self._last[1]
+
+    def loglike(self, point: Array) -> float:
+        state = self._at(point)
+        return -1e12 if state is None else state.llf
+
+    def score(self, point: Array) -> Array:
+        state = self._at(point)
+        return 0 * point if state is None else self._climb.coordinates.gradient(point, state)
+
+    def hessian(self, point: Array) -> Array:
+        steps = 1e-5 * np.eye(len(point))
+        rows = np.array([self.score(point + h) - self.score(point - h) for h in steps]) / 2e-5
+        return (rows + rows.T) / 2
+
+
+def by_statsmodels(
+    climb: Climb, method: str, options: dict[str, Any]
+) -> Callable[[Equations], Expectation]:
+    """A round by one of statsmodels' optimisers."""
+    tight = {
+        "lbfgs": {"pgtol": 1e-6, "factr": 1e3, "m": 20},
+        "bfgs": {"gtol": 1e-6},
+        "nm": {"xtol": 1e-6, "ftol": 1e-10},
+        "powell": {"ftol": 1e-10},
+    }.get(method, {})
+
+    def maximize(equations: Equations) -> Expectation:
+        objective = _Objective(climb, equations)
+        climb.history.append([climb.current(equations).llf])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the model gives one warning for all rounds
+            found = objective.fit(
+                climb.point, method, climb.maxiter, disp=False, skip_hessian=True,
+                **tight | options,
+            )  # fmt: skip
+        climb.point = np.atleast_1d(found.params)
+        state = climb.current(equations)
+        flat = np.abs(climb.coordinates.gradient(climb.point, state)).max() < 1e-3
+        climb.converged = bool(found.mle_retvals.get("converged") or flat)
+        climb.iterations += int(found.mle_retvals.get("iterations", 0))
+        climb.history[-1].append(state.llf)
+        return state
+
+    return maximize
+
+
+def settle(
+    equations: Equations, smooth: Callable[[Equations], Expectation]
+) -> tuple[Expectation, bool]:
+    """Put the smoothed ratios in the growth measure and repeat, until it stops moving."""
+    sample, last_move, weight = equations.sample, np.inf, 1.0
+    for _ in range(_MAX_ROUNDS):
+        state = smooth(equations)
+        if not has_ratio_in_growth(sample):
+            return state, True
+        ratio = kalman.ratios(sample, state.output.smoothed_state)
+        later = Equations(sample, ratio)
+        move = np.nanmax(np.abs(later.measure - equations.measure))
+        if move < _SETTLED:
+            return state, True
+        # Capital raised on a large scale can make the rounds overshoot.
+        weight, last_move = weight / 2 if move > last_move else weight, move
+        if weight < 1:
+            later = Equations(sample, ratio**weight * equations.ratio ** (1 - weight))
+        equations = later
+    return state, False
+
+
+def has_ratio_in_growth(sample: Sample) -> bool:
+    """Whether the growth measure depends on the ratio, as it does for payers in the log form."""
+    return sample.form == "log" and bool(sample.payout[sample.observed].any())

@@ -1,0 +1,137 @@
+"""The equations as statsmodels' system matrices, and its Kalman smoother run on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.statespace.kalman_smoother import (
+    SMOOTHER_STATE,
+    SMOOTHER_STATE_COV,
+    KalmanSmoother,
+)
+
+from rrr_sm.base.types import Array
+from rrr_sm.private.equations import INITIAL_SD, Equations, Sample
+from rrr_sm.private.growth import TYPICAL_RATIO
+
+
+@dataclass(frozen=True)
+class System:
+    """Observations, the first state's distribution, and matrices named as in statsmodels."""
+
+    endog: Array  # N × observations
+    initial_mean: Array
+    initial_cov: Array
+    matrices: dict[str, Array]
+
+    def write_to(self, representation: Any) -> None:
+        """Set the matrices of a statsmodels representation."""
+        for name, matrix in self.matrices.items():
+            setattr(representation, name, matrix)
+        representation.initialize_known(self.initial_mean, self.initial_cov)
+
+    def first_rows(self, count: int) -> System:
+        matrices = {name: matrix[..., :count] for name, matrix in self.matrices.items()}
+        return System(self.endog[:count], self.initial_mean, self.initial_cov, matrices)
+
+
+def system(equations: Equations, params: Array) -> System:
+    """The model at ``params``, which may be complex for complex-step derivatives."""
+    s, dtype = equations.sample, params.dtype
+    n, k, m, rows = s.n, s.k_states, s.k_measured, len(s.observed)
+    coefs = params[: s.k_coefs]
+    (measurement, noise), (dynamics, shocks) = equations.blocks(params)[:2]
+
+    errors = measurement.shocks(coefs)
+    design, intercept = np.zeros((rows, m + n, k), dtype), np.zeros((rows, m + n), dtype)
+    design[:, :m], design[:, m:, :n] = -errors[:, :, :k], np.eye(n)
+    intercept[:, :m] = np.where(s.observed[:, None], equations.endog[:, :m] - errors[:, :, k], 0)
+    intercept[:, m:] = s.benchmark
+    obs_cov = np.zeros((rows, m + n, m + n), dtype)
+    obs_cov[:, :m, :m], own = noise, np.arange(m, m + n)
+    obs_cov[:, own, own] = (
+        s.anchor_sd * (np.nan_to_num(s.anchors) if s.form == "level" else 1)
+    ) ** 2
+
+    moves = -dynamics.shocks(coefs)
+    transition, state_cov = np.zeros((k, k), dtype), np.zeros((k, k), dtype)
+    lagged = n * s.state_order
+    transition[:n, :lagged] = moves[0, :, n : n + lagged]
+    transition[n : n + lagged, :lagged] = np.eye(lagged)
+    state_cov[:n, :n] = shocks
+    if s.dynamics is not None:
+        held, profit = np.arange(2 * n, 3 * n), np.arange(3 * n, k)
+        transition[:n, held], transition[held, held] = moves[0][:, held], 1
+        transition[profit, profit] = persistence = s.dynamics.profit_persistence
+        state_cov[profit, profit] = s.dynamics.profit_sd**2 * (1 - persistence**2)
+    # statsmodels dates a state's intercept a row earlier than the state that it moves.
+    inputs = np.zeros((rows, k), dtype)
+    inputs[:-1, :n] = moves[1:, :, k]
+    inputs[-1] = inputs[:-1].mean(axis=0)
+
+    matrices = {
+        "design": design.transpose(1, 2, 0),
+        "obs_intercept": intercept.T,
+        "obs_cov": obs_cov.transpose(1, 2, 0),
+        "transition": transition[:, :, None],
+        "state_intercept": inputs.T,
+        "selection": np.eye(k)[:, :, None],
+        "state_cov": state_cov[:, :, None],
+    }
+    return System(equations.endog, *_initial_state(s, coefs), matrices)
+
+
+def _initial_state(s: Sample, coefs: Array) -> tuple[Array, Array]:
+    if s.dynamics is None:
+        typical = TYPICAL_RATIO if s.form == "level" else np.log(TYPICAL_RATIO)
+        mean = np.full(s.n, 0.0 if s.benchmark.any() else typical, coefs.dtype)
+        mean[s.anchored] = s.split(coefs)["initial"][:, 0]
+        return np.tile(mean, s.state_order + 1), INITIAL_SD[s.form] ** 2 * np.eye(s.k_states)
+    d, groups = s.dynamics, s.k_states // s.n
+    shared = np.array([1.0, 1.0, 1.0, 0.0])[:groups]
+    own = np.array([d.volatility**2 / (1 - d.persistence**2), 0, 0, d.profit_sd**2])[:groups]
+    cov = d.mean_sd**2 * np.outer(shared, shared) + np.diag(own)
+    return np.repeat(d.mean * shared, s.n), np.kron(cov, np.eye(s.n))
+
+
+@dataclass(frozen=True)
+class Output:
+    """What estimation needs of a run of the smoother, in statsmodels' layout: time comes last."""
+
+    llf_obs: Array
+    predicted_state: Array
+    predicted_state_cov: Array
+    filtered_state: Array
+    filtered_state_cov: Array
+    smoothed_state: Array
+    smoothed_state_cov: Array
+
+
+class _Smoother(KalmanSmoother):  # type: ignore[misc]
+    def output(self) -> Output:
+        # The public ``smooth`` spends most of its time tidying forecasts for missing anchors.
+        forward = self._filter()
+        backward = self._smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
+        arrays = (
+            forward.loglikelihood, forward.predicted_state, forward.predicted_state_cov,
+            forward.filtered_state, forward.filtered_state_cov,
+            backward.smoothed_state, backward.smoothed_state_cov,
+        )  # fmt: skip
+        return Output(*map(np.array, arrays))
+
+
+def smooth(system: System) -> Output:
+    """Run statsmodels' filter and smoother."""
+    # A tolerance of zero stops it from switching to a steady state, whatever the data's units.
+    smoother = _Smoother(system.endog.shape[1], len(system.initial_mean), tolerance=0)
+    smoother.bind(np.ascontiguousarray(system.endog))
+    system.write_to(smoother)
+    return smoother.output()
+
+
+def ratios(sample: Sample, states: Array) -> Array:
+    """The median ratios, N × n, from statsmodels' states × N."""
+    centre = states[: sample.n].T + sample.benchmark[: states.shape[1]]
+    return np.asarray(centre if sample.form == "level" else np.exp(np.clip(centre, -50, 50)))

@@ -1,0 +1,197 @@
+"""The state-space model carried past the end of the sample."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from rrr_sm.base.types import Array
+from rrr_sm.private import kalman
+from rrr_sm.private.em import Expectation
+from rrr_sm.private.growth import log_growth
+from rrr_sm.private.plan import Plan
+from rrr_sm.private.uncertainty import Uncertainty
+
+
+def _root(covariance: Array) -> Array:
+    """A matrix R with R R' = covariance, which may be singular and in mixed units."""
+    size = np.sqrt(np.maximum(np.diag(covariance), 0))
+    scale = np.where(size > 0, size, 1)
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return np.asarray(size[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+
+
+def benchmark_cov(fitted: Expectation) -> Array:
+    """The covariance of the log benchmark's changes."""
+    return np.atleast_2d(np.cov(fitted.equations.sample.benchmark_changes.T, ddof=0))
+
+
+def special_variance(fitted: Expectation) -> Array:
+    return np.asarray(fitted.equations.special[fitted.equations.sample.observed].var(axis=0))
+
+
+def growth_moments(form: str, mean: Array, cov: Array, payout: Array) -> tuple[Array, Array]:
+    """Mean and variance of book-value growth, from those of ``Projection``'s (outcome, ratio).
+
+    They are exact in the log form, and to first order in the level form, where a ratio of
+    normals has none. The pair runs along the leading axes.
+    """
+    (g, x), ((gg, gx), (_, xx)) = mean, cov
+    if form == "level":
+        gross = (g - payout) / x
+        return gross - 1, (gg - 2 * gross * gx + gross**2 * xx) / x**2
+    with np.errstate(over="ignore", invalid="ignore"):
+        gross, paid = np.exp(g + gg / 2), np.where(payout == 0, 0, payout * np.exp(xx / 2 - x))
+        variance = gross**2 * np.expm1(gg) - 2 * gross * paid * np.expm1(-gx)
+        return gross - paid - 1, variance + np.where(payout == 0, 0, paid**2 * np.expm1(xx))
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    psi: Array
+    benchmark: Array | None  # in logs
+    special: Array | None = None
+
+
+class Projection:
+    """A linear Gaussian recursion, in which future economic variables are random too.
+
+    Its state begins with the outputs: the outcome (the growth measure, or in the level form the
+    value with the dividend over the last book value), the ratio (its log in the log form) and the
+    economic variables. Then come the log benchmark, the economic lags, the model's own state and
+    the error in the rate's coefficients, which is zero without ``uncertainty``.
+    """
+
+    def __init__(self, fitted: Expectation, plan: Plan, uncertainty: Uncertainty | None) -> None:
+        s = self._sample = fitted.equations.sample
+        self._fitted, self._coefs = fitted, s.split(fitted.params[: s.k_coefs])
+        self._inputs = _Inputs(plan.psi, None if plan.benchmark is None else np.log(plan.benchmark))
+        k_economic, k_rate = s.economic.shape[1], self._coefs["rate"].size
+        self.k_outputs = 2 * s.n + k_economic
+        self._cuts = np.cumsum([self.k_outputs, s.n, s.lags.shape[1], s.k_states])
+        lags = np.concatenate([s.economic[-1], s.regressors[-1, s.exog.shape[1] :]])
+        self._mean = np.concatenate([
+            np.zeros(self.k_outputs), s.benchmark[-1], lags[: s.lags.shape[1]],
+            fitted.output.smoothed_state[:, -1], np.zeros(k_rate),
+        ])  # fmt: skip
+        cov = block_diag(fitted.output.smoothed_state_cov[:, :, -1], np.zeros((k_rate, k_rate)))
+        if uncertainty is not None:
+            slopes = np.vstack(
+                [uncertainty.coefficients.smoothed[:, :, -1].T, np.eye(k_rate, s.k_coefs)]
+            )
+            cov = cov + slopes @ uncertainty.coefficient_cov[0] @ slopes.T
+        self._cov = block_diag(np.zeros((self._cuts[2],) * 2), cov)
+        (_, noise), (_, moves) = fitted.equations.blocks(fitted.params)[:2]
+        d = s.dynamics
+        profit = 0 if d is None else d.profit_sd**2 * (1 - d.profit_persistence**2)
+        parts = [
+            moves,
+            benchmark_cov(fitted),
+            np.diag(special_variance(fitted)),
+            profit * np.eye(s.n),
+        ]
+        self._shock_root = block_diag(*map(_root, [*parts, noise]))
+
+    def _step(self, state: Array, normals: Array, inputs: _Inputs, t: int) -> Array:
+        """The next state, for paths along the first axis."""
+        s, d, coefs, n = self._sample, self._sample.dynamics, self._coefs, self._sample.n
+        _, peers, lags, own, rate_error = np.split(state, self._cuts, axis=1)
+        shocks = np.split(normals @ self._shock_root.T, n * np.arange(1, 6), axis=1)
+        w, peers_move, special, profit_shock, e, v = shocks
+        psi, last, zero = inputs.psi[t], own[:, :n], 0 * w
+        peers = peers + peers_move if inputs.benchmark is None else zero + inputs.benchmark[t]
+        special = special if inputs.special is None else zero + inputs.special[t]
+        regressors = np.hstack([np.tile(psi, (len(state), 1)), lags])
+        economic = regressors @ coefs["economic"].T + v
+        z = s.drivers(regressors) @ coefs["drivers"].T + w
+        rate, error = coefs["rate"] @ psi, rate_error.reshape(len(state), n, -1) @ psi
+        if d is None:
+            kept = own[:, : n * s.state_order]
+            z, rest = z + kept @ coefs["persistence"].T, [kept]
+        else:
+            mean = own[:, 2 * n : 3 * n]
+            z = z + mean + d.persistence * (last - mean) - d.passthrough * special
+            e, rest = e + d.loading * w + (1 - d.passthrough) * special, [last, mean]
+            if d.profit_sd:
+                rest.append(d.profit_persistence * own[:, 3 * n :] + profit_shock)
+                e = e + rest[-1]
+        if s.form == "level":
+            outcome = (1 + rate) * last + error * self._mean[self._cuts[2] :][:n] + e
+        else:
+            outcome = rate + error - s.benchmark_changes.mean(axis=0) + e - (z - last)
+        lags = np.hstack([economic, lags])[:, : lags.shape[1]]
+        return np.hstack([outcome, z + peers, economic, peers, lags, z, *rest, rate_error])
+
+    def _matrices(self, inputs: _Inputs) -> Iterator[tuple[Array, Array, Array]]:
+        """Each step's intercept, transition and shock covariance, read off the recursion."""
+        k = len(self._mean)
+        units = np.eye(1 + k + len(self._shock_root))[:, 1:]
+        for t in range(len(inputs.psi)):
+            images = self._step(units[:, :k], units[:, k:], inputs, t)
+            slopes = (images[1:] - images[0]).T
+            yield images[0], slopes[:, :k], slopes[:, k:] @ slopes[:, k:].T
+
+    def moments(self) -> tuple[Array, Array]:
+        """The outputs' means and covariances at each step."""
+        mean, cov, k, means, covs = self._mean, self._cov, self.k_outputs, [], []
+        for intercept, transition, shocks in self._matrices(self._inputs):
+            mean, cov = intercept + transition @ mean, transition @ cov @ transition.T + shocks
+            means.append(mean[:k])
+            covs.append(cov[:k, :k].copy())
+        return np.array(means), np.array(covs)
+
+    def paths(
+        self, count: int, rng: np.random.Generator, *, mirrored: bool
+    ) -> tuple[Array, Array, Array]:
+        """Draws of 1 + b + Δ/m, of m and of the economic variables: steps × variables × paths.
+
+        Mirrored draws come in opposite pairs, which steadies quantiles.
+        """
+
+        def normals(width: int) -> Array:
+            drawn = rng.standard_normal((count // (1 + mirrored), width))
+            return np.vstack([drawn, -drawn]) if mirrored else drawn
+
+        state = self._mean + normals(len(self._mean)) @ _root(self._cov).T
+        outputs = np.empty((len(self._inputs.psi), self.k_outputs, count))
+        for t in range(len(outputs)):
+            state = self._step(state, normals(len(self._shock_root)), self._inputs, t)
+            outputs[t] = state[:, : self.k_outputs].T
+        outcome, ratio, economic = np.split(outputs, self._sample.n * np.arange(1, 3), axis=1)
+        if self._sample.form == "level":
+            return outcome / ratio, ratio, economic
+        with np.errstate(over="ignore"):
+            return np.exp(outcome), np.exp(ratio), economic
+
+    def given_accounts(self, growth: Array, payout: Array) -> tuple[Array, Array]:
+        """Mean and sd of the ratio output at each step, given all projected accounts."""
+        s, n, k = self._sample, self._sample.n, len(self._mean)
+        design = np.tile(np.eye(n, k)[:, :, None], len(growth))
+        measure, inputs, own = payout, self._inputs, np.arange(n)
+        if s.form == "level":
+            design[own, n + own] = -(1 + growth.T)
+        ratio = self._fitted.equations.ratio[-1]
+        for _ in range(20):
+            if s.form == "log":
+                measure = log_growth(growth, payout, ratio)
+                special = self._fitted.equations.special_items.centred(measure)
+                inputs = replace(inputs, special=special)
+            output = kalman.smooth(self._system(inputs, measure, design))
+            mean = output.smoothed_state[n : 2 * n].T
+            if s.form == "level" or np.allclose(np.exp(mean), ratio, rtol=1e-7, atol=0):
+                break
+            ratio = np.exp(mean)
+        return mean, np.sqrt(np.maximum(np.diagonal(output.smoothed_state_cov)[:, n : 2 * n], 0))
+
+    def _system(self, inputs: _Inputs, endog: Array, design: Array) -> kalman.System:
+        steps = list(self._matrices(inputs))
+        (intercept, transition, shocks), later = steps[0], [*steps[1:], steps[-1]]
+        names = ("state_intercept", "transition", "state_cov")
+        matrices = {name: np.stack([step[i] for step in later], -1) for i, name in enumerate(names)}
+        return kalman.System(
+            endog, intercept + transition @ self._mean, transition @ self._cov @ transition.T + shocks,
+            matrices | {"design": design, "selection": np.eye(len(intercept))},
+        )  # fmt: skip

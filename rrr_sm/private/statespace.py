@@ -1,0 +1,390 @@
+"""A private company whose price-to-book ratio is a hidden state."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+from rrr_sm.base.arguments import check_choice, check_count, check_positive
+from rrr_sm.base.errors import EstimationError, IdentificationWarning, InputError, warn
+from rrr_sm.base.limits import check_memory
+from rrr_sm.base.types import Array, Data
+from rrr_sm.private import fitting, kalman
+from rrr_sm.private.accounts import read_accounts
+from rrr_sm.private.dynamics import LISTED, PriceToBookDynamics
+from rrr_sm.private.em import Coordinates, Expectation
+from rrr_sm.private.equations import Equations, Sample
+from rrr_sm.private.inherited import InheritedModelMethods
+from rrr_sm.private.known_ratios import complete_benchmark, read_anchors, read_benchmark
+from rrr_sm.private.statespace_results import PrivateCompanyStateSpaceResults
+from rrr_sm.private.uncertainty import Slopes
+from rrr_sm.private.valuation import PrivateModel
+
+COV_TYPES = ("approx", "opg", "robust", "none")
+
+
+class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  # type: ignore[misc]
+    """A company's value and required return from its accounts and a few known ratios.
+
+    With b the growth of book value, Δ the dividend over the previous book value, m the
+    price-to-book ratio and k the log return, ln(1 + b[t] + Δ[t]/m[t]) = k[t] - ln m[t] + ln m[t-1].
+    The ratio is a hidden state, observed with error at the anchors. This extends Gankhuu (2023),
+    section 3.3.
+
+    Parameters
+    ----------
+    book_value : Series, DataFrame or array
+        Book values of equity above zero, a row per statement and a column per company.
+    dividends : optional
+        Paid in the period that ends at each statement, in the same unit. Capital raised is a
+        negative dividend.
+    price_to_book : optional
+        The anchors: ratios from funding rounds, deals or appraisals, as a sparse Series, a dict
+        by date, or a table with NaN. One between two statements goes to the nearer.
+    anchor_sd : float
+        An anchor's error, in logs.
+    benchmark : optional
+        Listed peers' price-to-book ratio by date.
+    dynamics : "listed", "estimate" or PriceToBookDynamics
+        How the ratio moves: as for large listed US companies, as estimated from these data
+        alone, or as given.
+    form : {"log", "level"}
+        The level form, Δ[t] = (1 + k[t]) m[t-1] - (1 + b[t]) m[t] + u[t], is for dividend payers
+        and estimated dynamics.
+    state_order : int
+        The lags in the ratio's equation, where the dynamics are estimated.
+    exog : optional
+        Variables that move the required return and the ratio.
+    economic : optional
+        Variables that follow a VAR of lag order ``order``, and whose lags move the ratio.
+    periods_per_year : float, optional
+        By default, inferred from the dates.
+    trend : {"c", "ct", "t", "n"}
+        The constant and time trend that stand before ``exog``.
+    missing : {"skip", "raise"}
+        Whether a gap inside the sample is skipped with a warning, or refused.
+
+    Attributes
+    ----------
+    dynamics : PriceToBookDynamics or None
+        The held dynamics at the statements' frequency; None if they are estimated.
+
+    Notes
+    -----
+    For a dividend payer the left side holds m. ``fit`` puts the smoothed m there and repeats
+    until it settles, and ``loglike`` and ``smooth`` then hold that m. Before any fit, their first
+    call settles it at its own parameters.
+    """
+
+    _data_arguments: ClassVar[tuple[str, ...]] = (
+        "book_value", "dividends", "price_to_book", "benchmark", "exog", "economic",
+    )  # fmt: skip
+    _company_arguments: ClassVar[tuple[str, ...]] = ("dividends", "price_to_book")
+    _sparse_arguments: ClassVar[tuple[str, ...]] = ("price_to_book",)
+    param_names: Any = None  # a plain attribute, in place of MLEModel's property
+
+    def __init__(
+        self,
+        book_value: Data,
+        dividends: Data = None,
+        *,
+        price_to_book: Data = None,
+        anchor_sd: float = 0.05,
+        benchmark: Data = None,
+        dynamics: str | PriceToBookDynamics = "listed",
+        form: str = "log",
+        state_order: int = 1,
+        exog: Data = None,
+        economic: Data = None,
+        order: int = 1,
+        periods_per_year: float | None = None,
+        trend: str = "c",
+        missing: str = "skip",
+    ) -> None:
+        accounts = self._accounts = read_accounts(
+            book_value, dividends, exog, economic,
+            order=order, trend=trend, periods_per_year=periods_per_year, missing=missing,
+        )  # fmt: skip
+        sample = self._sample = accounts.sample
+        self.form = check_choice(form, "form", ("log", "level"))
+        self.state_order = check_count(state_order, "state_order", 1)
+        self.dynamics = self._held_dynamics(dynamics, benchmark is not None)
+        anchors = read_anchors(price_to_book, book_value, accounts)
+        peers = np.zeros(anchors.shape)
+        if benchmark is not None:
+            benchmark = read_benchmark(benchmark, book_value, anchors)
+            peers += complete_benchmark(benchmark, missing)
+        self._data = Sample(
+            accounts.with_first_row(sample.y[:, : sample.n_companies]), accounts.payout,
+            anchors.to_numpy(), peers, accounts.with_first_row(sample.psi), accounts.lags,
+            accounts.economic, accounts.observed, form, self.dynamics, self.state_order,
+            check_positive(anchor_sd, "anchor_sd", or_zero=True),
+        )  # fmt: skip
+        self._check_size()
+        self._arguments = accounts.arguments | {
+            "price_to_book": anchors, "anchor_sd": anchor_sd, "benchmark": benchmark,
+            "dynamics": dynamics, "form": form, "state_order": state_order,
+        }  # fmt: skip
+        self._equations, self._settled = self._first_equations(), False
+        MLEModel.__init__(self, self._equations.endog, self._data.k_states, tolerance=0)
+        self._attach(self.endog, self._names())
+        self.exog = self._data.exog
+
+    def _held_dynamics(self, given: Any, has_benchmark: bool) -> PriceToBookDynamics | None:
+        if not isinstance(given, PriceToBookDynamics):
+            check_choice(given, "dynamics, if not a PriceToBookDynamics,", ("listed", "estimate"))
+        if self.form == "level":
+            self._check_level_form(given, has_benchmark)
+        if given == "estimate":
+            return None
+        if self.state_order != 1:
+            raise InputError('Known dynamics have state_order=1. Or pass dynamics="estimate".')
+        held: PriceToBookDynamics = LISTED[has_benchmark] if given == "listed" else given
+        if held.relative not in (None, has_benchmark):
+            raise InputError(
+                f"These dynamics were fitted {'with' if held.relative else 'without'} a benchmark. "
+                "Give from_peers and the model the same benchmark, or give neither one."
+            )
+        if self.periods_per_year is None and given == "listed":
+            warn(
+                "The statements' frequency is not clear from their labels, so they are taken as "
+                "quarterly. Pass periods_per_year: 1 for annual statements, 4 for quarterly."
+            )
+        return held._per_period(self.periods_per_year or held.periods_per_year)
+
+    def _check_level_form(self, dynamics: Any, has_benchmark: bool) -> None:
+        if not self._accounts.pays.all():
+            raise InputError(
+                f'form="level" takes dividend payers only, and {self._accounts.names(~self._accounts.pays)} '
+                'paid none. Use form="log".'
+            )
+        if dynamics != "estimate":
+            raise InputError('Known dynamics are in logs: form="level" needs dynamics="estimate".')
+        if has_benchmark:
+            raise InputError('form="level" takes no benchmark. Use form="log", or pass it as exog.')
+
+    def _check_size(self) -> None:
+        data = self._data
+        widest = data.regressors.shape[1] + data.shapes["persistence"][1]
+        rows, needed = int(data.observed.sum()), widest + data.k_measured
+        if rows < needed:
+            raise InputError(
+                f"The {rows} usable periods are too few for this model, which needs {needed}. Use "
+                "fewer companies, variables or lags, known dynamics, or PrivateCompanyBVAR."
+            )
+        terms = data.k_states + data.k_measured + 2 * widest + data.n * data.exog.shape[1]
+        floats = (12 * len(data.observed) + 4 * data.k_coefs) * terms**2 / 2 + 6 * data.k_coefs**2
+        floats += 4 * data.k_coefs * len(data.observed) * data.k_states
+        check_memory(floats, "This state-space model", "Fit the companies one by one: fit_each.")
+
+    def _first_equations(self) -> Equations:
+        return Equations(self._data, self._data.first_guess())
+
+    def _names(self) -> list[str]:
+        data, accounts = self._data, self._accounts
+        companies, variables = (
+            list(map(str, accounts.companies)),
+            list(map(str, self._sample.names)),
+        )
+        own = [f"{name}." if len(variables) > 1 else "" for name in variables]
+        ratios = [f"ratio.{name}" if data.n > 1 else "ratio" for name in companies]
+        regressors = self._sample.psi_names + accounts.lag_names
+        lags = [
+            f"ar.L{lag + 1}" if data.n == 1 else f"L{lag + 1}.{ratio}"
+            for lag in range(data.shapes["persistence"][1] // data.n)
+            for ratio in ratios
+        ]
+        names = [prefix + term for prefix in own[: data.n] for term in self._sample.psi_names]
+        names += [prefix + term for prefix in own[data.n :] for term in regressors]
+        names += [f"{ratio}.{lag}" for ratio in ratios for lag in lags]
+        names += [f"{ratio}.{regressors[j]}" for ratio in ratios for j in data.driver_columns]
+        names += [f"{ratios[i]}.initial" for i in np.flatnonzero(data.anchored & bool(lags))]
+        for prefix, group in (("", variables), ("ratio.", companies))[: len(data.covariance_sizes)]:
+            pairs = [f"cov.{b}.{a}" for i, a in enumerate(group) for b in group[: i + 1]]
+            names += [prefix + name for name in (pairs if len(group) > 1 else ["sigma2"])]
+        return names
+
+    @property
+    def state_names(self) -> list[str]:
+        """The ratio (in the log form, its log less the log benchmark), its lags, and the rest."""
+        groups = ["ratio", *(f"ratio.L{lag + 1}" for lag in range(self.state_order))]
+        groups = [*groups, "ratio.mean", "profit"][: self.k_states // self._data.n]
+        companies = self._accounts.companies
+        return [f"{g}.{name}" if len(companies) > 1 else g for g in groups for name in companies]
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        return Coordinates(self._first_equations())
+
+    @property
+    def start_params(self) -> Array:
+        """Where ``fit`` starts: least squares, with the ratio drawn straight between anchors."""
+        return self._coordinates.start.copy()
+
+    def transform_params(self, unconstrained: Data) -> Array:
+        """Parameters from the unconstrained coordinates that the optimisers use."""
+        return self._coordinates.params(np.asarray(unconstrained) * 1.0)
+
+    def untransform_params(self, constrained: Data) -> Array:
+        """The inverse of ``transform_params``."""
+        return self._coordinates.point(self._check_params(constrained))
+
+    def _check_params(self, params: Data) -> Array:
+        values = super()._check_params(params)
+        try:
+            for covariance in self._data.covariances(values):
+                np.linalg.cholesky(covariance)
+        except np.linalg.LinAlgError as error:
+            raise InputError(
+                "The variances in params must be above zero, and their covariance matrices "
+                "positive definite."
+            ) from error
+        return values
+
+    def _hold(self, equations: Equations) -> None:
+        """Make these ratios the ones inside the growth measure."""
+        self._equations, self._settled = equations, True
+        self.endog[:] = equations.endog
+        self.ssm.bind(self.endog.T)
+        self.ssm._representations.clear()  # statsmodels' typed copies of the old observations
+
+    def _at(self, params: Array) -> Expectation:
+        if self._settled:
+            return Expectation(self._equations, params)
+        found, settled = fitting.settle(self._equations, lambda each: Expectation(each, params))
+        if not settled:
+            warn(_UNSETTLED, ConvergenceWarning)
+        self._hold(found.equations)
+        return found
+
+    def update(self, params: Data, transformed: bool = True, *args: Any, **kwargs: Any) -> Array:
+        """Set statsmodels' system matrices, ``ssm``, to those of ``params``."""
+        values = np.asarray(params) if transformed else self.transform_params(params)
+        real = self._check_params(
+            values.real if np.iscomplexobj(values) or not transformed else params
+        )
+        values = values if np.iscomplexobj(values) else real
+        if not self._settled:
+            self._at(real)
+        kalman.system(self._equations, values).write_to(self.ssm)
+        return values
+
+    def score(self, params: Data, transformed: bool = True, **kwargs: Any) -> Array:
+        """The exact slope of ``loglike``, from one run of the smoother."""
+        if transformed:
+            return self._at(self._check_params(params)).score
+        point = np.asarray(params, dtype=float)
+        return self._coordinates.gradient(point, self._at(self.transform_params(point)))
+
+    def hessian(self, params: Data, *args: Any, **kwargs: Any) -> Array:
+        """Second derivatives of ``loglike``, by central differences of the score."""
+        at = self._at(self._check_params(params))
+        slopes = Slopes.of(at.equations, at.params, np.arange(len(at.params))).score
+        return np.asarray(slopes + slopes.T) / 2
+
+    def smooth(
+        self, params: Data, transformed: bool = True, cov_type: str | None = "approx"
+    ) -> PrivateCompanyStateSpaceResults:
+        """The results at ``params``, without fitting."""
+        values = self._check_params(params if transformed else self.transform_params(params))
+        cov_type = check_choice(cov_type or "approx", "cov_type", COV_TYPES)
+        return self._results(self._at(values), cov_type, None)
+
+    filter = smooth
+
+    def _results(self, fitted: Expectation, cov_type: str, retvals: Any) -> Any:
+        kalman.system(fitted.equations, fitted.params).write_to(self.ssm)
+        if self.dynamics is None and not self._data.anchored.all():
+            warn(
+                "Book values and dividends alone do not fix the level of the ratio, so the value "
+                f"of {self._accounts.names(~self._data.anchored)} is arbitrary. Give at least one "
+                'known ratio as price_to_book=, or use dynamics="listed".',
+                IdentificationWarning,
+            )
+        return PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
+
+    def _restore(self, state: dict[str, Any]) -> Any:
+        model = self
+        if state["dynamics"] != self.dynamics:  # "listed" meant other values when it was saved
+            model = type(self)(**self._arguments | {"dynamics": state["dynamics"]})
+            model._formula = self._formula
+        model._hold(Equations(model._data, state["ratio"]))
+        fitted = model._at(model._check_params(state["params"]))
+        return model._results(fitted, state["cov_type"], state["mle_retvals"])
+
+    def fit(
+        self,
+        start_params: Data = None,
+        method: str = "em",
+        maxiter: int | None = None,
+        tol: float | None = None,
+        cov_type: str = "approx",
+        **options: Any,
+    ) -> PrivateCompanyStateSpaceResults:
+        """Maximise the likelihood.
+
+        Parameters
+        ----------
+        start_params : array or Series, optional
+            By default, ``start_params``.
+        method : str
+            "em", which is accelerated and never lowers the likelihood, or one of statsmodels'
+            optimisers, such as "lbfgs", "bfgs", "nm" or "powell".
+        maxiter : int, optional
+            The most iterations; 2,000 by default.
+        tol : float, optional
+            EM stops when a step gains less log-likelihood than this, 1e-8 by default. With 0 it
+            runs all ``maxiter`` steps.
+        cov_type : {"approx", "opg", "robust", "none"}
+            Standard errors from the Hessian, the scores' outer product, both, or not at all.
+        **options
+            Passed to a statsmodels optimiser.
+        """
+        check_choice(method, "method", ("em", *fitting.OPTIMISERS))
+        check_choice(cov_type, "cov_type", COV_TYPES)
+        for shared in ("disp", "rng", "progress"):  # the fit is quick, silent and not random
+            options.pop(shared, None)
+        if method == "em" and options:
+            raise InputError(f'method="em" does not take {list(options)}.')
+        start = self.start_params if start_params is None else self._check_params(start_params)
+        climb = fitting.Climb(
+            self._coordinates,
+            self._coordinates.point(start),
+            check_count(2000 if maxiter is None else maxiter, "maxiter"),
+            check_positive(1e-8 if tol is None else tol, "tol", or_zero=True),
+        )
+        em = method == "em"
+        maximize = (
+            fitting.AcceleratedEM(climb) if em else fitting.by_statsmodels(climb, method, options)
+        )
+        fitted, settled = fitting.settle(self._first_equations(), maximize)
+        if not np.isfinite(fitted.output.smoothed_state).all():
+            raise EstimationError('The ratio\'s estimated dynamics explode. Use dynamics="listed".')
+        if not climb.converged:
+            warn(
+                f'method="{method}" did not converge in {climb.iterations} iterations. Raise '
+                "maxiter, or use known dynamics and fewer variables.",
+                ConvergenceWarning,
+            )
+        elif not settled:
+            warn(_UNSETTLED, ConvergenceWarning)
+        self._hold(fitted.equations)
+        retvals = {
+            "method": method,
+            "converged": bool(climb.converged and settled),
+            "iterations": climb.iterations,
+            "llf_history": np.array(max(climb.history, key=len)),
+            "llf_by_round": [np.array(each) for each in climb.history],
+        }
+        results: PrivateCompanyStateSpaceResults = self._results(fitted, cov_type, retvals)
+        return results
+
+
+_UNSETTLED = (
+    "The ratio inside the growth measure did not settle, as can happen where the capital raised or "
+    "paid out is close to the company's whole value. Check those dividends, or add an anchor there."
+)

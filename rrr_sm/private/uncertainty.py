@@ -1,0 +1,138 @@
+"""How uncertain the state-space parameters are, and what that adds to the states' bands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rrr_sm.base.types import Array
+from rrr_sm.private import kalman
+from rrr_sm.private.em import Coordinates, Expectation
+from rrr_sm.private.equations import Equations, join
+from rrr_sm.private.fitting import has_ratio_in_growth
+
+_MAX_ROUNDS = 20
+#: A longer sample settles its growth measure at this many dates, and filters between them.
+_MOST_STOPS = 250
+_FLAT = 1e-7
+
+
+def difference_steps(equations: Equations, params: Array) -> Array:
+    """Steps for numerical derivatives, small in each parameter's own unit."""
+    sizes = [np.sqrt(np.outer(*[np.diag(c)] * 2)) for c in equations.sample.covariances(params)]
+    return join(1e-3 * Coordinates(equations).units, [1e-5 * size for size in sizes])
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """Derivatives in some of the parameters, which run along the first axis."""
+
+    score: Array
+    llf_obs: Array
+    smoothed: Array  # parameters × states × N
+    filtered: Array
+
+    @classmethod
+    def of(cls, equations: Equations, params: Array, which: Array) -> Slopes:
+        def values(point: Array) -> list[Array]:
+            found = Expectation(equations, point)
+            out = found.output
+            return [found.score, out.llf_obs, out.smoothed_state, out.filtered_state]
+
+        steps, rows = difference_steps(equations, params), []
+        for i in which:
+            shift = steps * (np.arange(len(params)) == i)
+            pairs = zip(values(params + shift), values(params - shift), strict=True)
+            rows.append([(up - down) / (2 * steps[i]) for up, down in pairs])
+        return cls(*(np.array(each) for each in zip(*rows, strict=True)))
+
+
+def invert(information: Array) -> tuple[Array, Array]:
+    """The inverse where the likelihood curves down, and which parameters lie where it does not."""
+    size = np.sqrt(np.abs(np.diag(information)))
+    scale = np.outer(*[1 / np.where(size > 0, size, 1)] * 2)
+    values, vectors = np.linalg.eigh((information + information.T) / 2 * scale)
+    kept = values > _FLAT
+    flat = (vectors[:, ~kept] ** 2).sum(axis=1) > 1e-4
+    return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T * scale, flat
+
+
+class Uncertainty:
+    """At one set of parameters. Everything waits until it is asked for."""
+
+    def __init__(self, fitted: Expectation) -> None:
+        self._fitted, self._k = fitted, fitted.equations.sample.k_coefs
+
+    @cached_property
+    def coefficients(self) -> Slopes:
+        return Slopes.of(self._fitted.equations, self._fitted.params, np.arange(self._k))
+
+    @cached_property
+    def coefficient_cov(self) -> tuple[Array, Array]:
+        """With the covariance matrices held; and which coefficients the data leave open."""
+        return invert(-self.coefficients.score[:, : self._k])
+
+    @cached_property
+    def on_floor(self) -> Array:
+        """Which parameters are variances at zero, or covariances beside them."""
+        return Coordinates(self._fitted.equations).on_floor(self._fitted.params)
+
+    @cached_property
+    def _all(self) -> tuple[Array, Array, Array]:
+        """The free parameters, their information, and each row's score."""
+        equations, params = self._fitted.equations, self._fitted.params
+        free = np.flatnonzero(~self.on_floor)
+        parts = [self.coefficients]
+        if len(free) > self._k:
+            parts.append(Slopes.of(equations, params, free[self._k :]))
+        scores = np.vstack([part.llf_obs for part in parts])
+        return free, -np.vstack([part.score for part in parts])[:, free], scores
+
+    def covariance(self, cov_type: str) -> Array:
+        """Of all parameters, with NaN for those on a boundary or that the data leave open."""
+        covariance = np.full((len(self._fitted.params),) * 2, np.nan)
+        if cov_type == "none":
+            return covariance
+        free, information, scores = self._all
+        inverse, flat = invert(scores @ scores.T if cov_type == "opg" else information)
+        if flat.any() and cov_type != "opg":  # away from the maximum: hold the variances
+            free, scores, (inverse, flat) = free[: self._k], scores[: self._k], self.coefficient_cov
+        if cov_type == "robust":
+            inverse = inverse @ scores @ scores.T @ inverse
+        covariance[np.ix_(free, free)] = np.where(flat[:, None] | flat, np.nan, inverse)
+        return covariance
+
+    def ratio_sd(self, filtered: bool) -> Array:
+        """The sd of each ratio's state, N × n, with the coefficients' uncertainty included."""
+        n, output = self._fitted.equations.sample.n, self._fitted.output
+        slopes = (self.coefficients.filtered if filtered else self.coefficients.smoothed)[:, :n]
+        own = np.diagonal(output.filtered_state_cov if filtered else output.smoothed_state_cov)
+        added = (np.tensordot(self.coefficient_cov[0], slopes, 1) * slopes).sum(axis=0)
+        return np.asarray(np.sqrt(np.maximum(own[:, :n] + added.T, 0)))
+
+
+def filtered_states(fitted: Expectation) -> Array:
+    """The filtered states, with no later anchor leaking in through the growth measure.
+
+    That measure holds smoothed ratios. So for each date it is settled again, on the rows up to
+    that date.
+    """
+    whole, params = fitted.equations, fitted.params
+    sample, states = whole.sample, fitted.output.filtered_state.copy()
+    if not has_ratio_in_growth(sample):
+        return states
+    ratio, done = whole.ratio.copy(), 0
+    for stop in np.unique(np.linspace(1, len(ratio) - 1, _MOST_STOPS).round().astype(int)):
+        ratio[done:stop] = ratio[max(done - 1, 0)]
+        for _ in range(_MAX_ROUNDS):
+            system = kalman.system(Equations(sample, ratio, whole), params)
+            output = kalman.smooth(system.first_rows(stop))
+            later = kalman.ratios(sample, output.smoothed_state)
+            move = np.abs(np.log(later / ratio[:stop])).max()
+            ratio[:stop] = later
+            if move < 1e-4:
+                break
+        states[:, done:stop], done = output.filtered_state[:, done:], stop
+    return states
