@@ -215,5 +215,5 @@ def period_keys(index: pd.Index, frequency: int) -> Array | None:
             months = (days - shift).astype("datetime64[D]").astype("datetime64[M]").astype(int)
             keys = months // (12 // frequency)
         if (np.diff(keys) > 0).all():
-            return keys
+            return np.asarray(keys)
     return None

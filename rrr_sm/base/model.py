@@ -182,13 +182,13 @@ class Model(LikelihoodModel):  # type: ignore[misc]
             if set(params.index) != set(names):
                 raise InputError(f"params must be named {names}, not {list(params.index)}.")
             params = params[names]
-        values: Array = np.array(params, dtype=float)
+        values = np.array(params, dtype=float)
         if values.shape != (len(names),) or not np.isfinite(values).all():
             raise InputError(
                 f"params must be {len(names)} finite numbers, for {names}; got shape "
                 f"{values.shape}."
             )
-        return values
+        return np.asarray(values)
 
     def predict(self, params: Data, *args: Any, **kwargs: Any) -> Any:
         """``predict`` of the results at ``params``."""

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 class Results(Diagnostics, Inference):
     """What every fitted model offers.
 
-    A subclass sets ``model``, ``params`` (a named Series), ``llf`` and ``nobs``, and gives
+    A subclass sets ``model``, ``params`` (a named Series) and ``nobs``, and gives ``llf``,
     ``_covariance``, ``_standardized`` and the hooks below. ``psi`` is always an array with a row
     per future period, of the sample's trend terms and exogenous variables.
     """

@@ -1,0 +1,110 @@
+"""How kernels are compiled, and the few primitives that they share.
+
+Kernels allocate nothing and use plain loops: array expressions multiply numba's compile time.
+Time is the last, contiguous axis of every long array, so that loops over it vectorise.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from rrr_sm.base.limits import MAX_REGIMES
+from rrr_sm.base.types import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered, but infinities and NaN keep their meaning. Without the runtime (_nrt),
+# passing an array costs no atomic reference count, which on short series would dominate.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+def kernel(function: F) -> F:
+    """Compile on first call, and keep the machine code on disk where a folder is writable."""
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: F) -> F:
+    """A kernel that only other kernels call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def in_order(function: F) -> F:
+    """A helper whose arithmetic keeps its order, which was chosen for accuracy or for latency."""
+    options = _OPTIONS | {"fastmath": {"contract"}}
+    return cast(F, numba.njit(no_cpython_wrapper=True, **options)(function))
+
+
+def _per_regime(_: Any) -> Any:
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(numba.float64), MAX_REGIMES)
+
+    return numba.types.CPointer(numba.float64)(), generate
+
+
+def _float_from_bits(_: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(numba.float64))
+
+    return numba.float64(numba.int64), generate
+
+
+#: A number per regime on the stack, which the compiler can keep in registers.
+per_regime = intrinsic(_per_regime)
+float_from_bits = intrinsic(_float_from_bits)
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
+
+
+@in_order
+def exp_nonpositive(x: float) -> float:
+    """exp(x) for x <= 0, and 0 below -600. Unlike the C library's, it vectorises."""
+    clipped = x if x > -600.0 else -600.0
+    power = np.int32(clipped * 1.4426950408889634 - 0.5)
+    rest = clipped - power * 0.6931471805599453
+    value = 0.0
+    for coefficient in _TAYLOR:
+        value = value * rest + coefficient
+    return value * float_from_bits((power + 1023) << 52) if x > -600.0 else 0.0
+
+
+@helper
+def cholesky(matrix: Array, size: int) -> bool:
+    """Factor the leading block in place, in its lower triangle. False if not positive definite."""
+    for a in range(size):
+        for b in range(a + 1):
+            value = matrix[a, b]
+            for c in range(b):
+                value -= matrix[a, c] * matrix[b, c]
+            if b < a:
+                matrix[a, b] = value / matrix[b, b]
+            elif value > 0.0:
+                matrix[a, a] = math.sqrt(value)
+            else:
+                return False
+    return True
+
+
+@helper
+def solve_lower(factor: Array, size: int, right: Array) -> None:
+    """Replace each column of ``right`` by inverse(factor) @ column."""
+    for a in range(size):
+        for column in range(right.shape[1]):
+            value = right[a, column]
+            for b in range(a):
+                value -= factor[a, b] * right[b, column]
+            right[a, column] = value / factor[a, a]

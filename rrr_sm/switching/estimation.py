@@ -1,0 +1,137 @@
+"""From a problem to its maxima: EM with a search, then quasi-Newton where that is needed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rrr_sm.base.errors import EstimationError
+from rrr_sm.switching.likelihood import Likelihood
+from rrr_sm.switching.optimize import maximize
+from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.problem import Problem
+from rrr_sm.switching.search import Maximum, search
+from rrr_sm.switching.starts import plain_start
+from rrr_sm.switching.steps import as_points, from_point
+
+MAXITER, TOL = 5000, 1e-9
+#: Sums of alpha and of beta from which GARCH fits start: persistent, moderate and short-lived.
+_GARCH_STARTS = ((0.06, 0.9), (0.15, 0.7), (0.25, 0.15))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of ``fit`` that steer the estimation."""
+
+    method: str
+    maxiter: int
+    tol: float
+    search_reps: int | None
+    rng: np.random.Generator
+    progress: bool | None
+
+
+def estimate(problem: Problem, start: Parameters | None, settings: Settings) -> list[Maximum]:
+    """The distinct maxima found, best first, the best one's regimes in their standard order."""
+    likelihood = Likelihood(problem)
+    if problem.structure.arch:
+        maxima = _with_garch(likelihood, start, settings)
+    else:
+        maxima = _without_garch(likelihood, start, settings)
+    if not maxima:
+        raise EstimationError(
+            "In every run a variance collapsed onto a few observations or onto repeated values, "
+            "where the likelihood has no maximum. Use fewer regimes or switching_variance=False, "
+            "or look for stale prices in the data."
+        )
+    distinct: list[Maximum] = []
+    for maximum in sorted(maxima, key=lambda maximum: -maximum.llf):
+        if distinct and distinct[-1].llf - maximum.llf < 1e-4:
+            distinct[-1] = replace(distinct[-1], starts=distinct[-1].starts + maximum.starts)
+        else:
+            distinct.append(maximum)
+    return [replace(distinct[0], parameters=_in_order(likelihood, distinct[0])), *distinct[1:]]
+
+
+def _at(likelihood: Likelihood, parameters: Parameters) -> Maximum:
+    return Maximum(parameters, np.array([likelihood.value(parameters)]), False)
+
+
+def _search(problem: Problem, start: Parameters | None, settings: Settings) -> list[Maximum]:
+    first = plain_start(problem) if start is None else as_points(start)[None]
+    s = settings
+    return search(problem, first, s.search_reps, s.maxiter, s.tol, s.rng, s.progress)
+
+
+def _without_garch(
+    likelihood: Likelihood, start: Parameters | None, settings: Settings
+) -> list[Maximum]:
+    problem = likelihood.problem
+    steady_state = problem.structure.steady_state and problem.k > 1
+    if settings.method == "em" and not (steady_state and settings.tol > 0):
+        return _search(problem, start, settings)
+    if settings.method != "em" and settings.search_reps == 0:
+        first = start or from_point(plain_start(problem)[0], problem.n, problem.m)
+        rough = [_at(likelihood, first)]
+    else:
+        rough = _search(problem, start, replace(settings, tol=max(settings.tol, 1e-5)))
+    finished = (
+        maximize(likelihood, m, settings.maxiter - m.steps, settings.tol) for m in rough[:4]
+    )
+    return [maximum for maximum in finished if maximum is not None]
+
+
+def _with_garch(
+    likelihood: Likelihood, start: Parameters | None, settings: Settings
+) -> list[Maximum]:
+    problem = likelihood.problem
+    starts = [] if start is None else [_at(likelihood, start)]
+    if start is None or settings.search_reps != 0:
+        if problem.k == 1:
+            bases = [from_point(plain_start(problem)[0], problem.n, problem.m)]
+        else:
+            rough = _search(problem, None, replace(settings, maxiter=MAXITER, tol=1e-5))
+            bases = [maximum.parameters for maximum in rough[:3]]
+        for base in bases:
+            tries = [_at(likelihood, garch_start(problem, base, *sums)) for sums in _GARCH_STARTS]
+            tries.sort(key=lambda start: -start.llf)
+            # Starts that are clearly worse lead to the same maximum, or to a lower one.
+            close = [t for t in tries if problem.k > 1 or t.llf > tries[0].llf - G["close"]]
+            starts += close[:1] if settings.search_reps == 0 else close
+    finished = (maximize(likelihood, s, settings.maxiter, settings.tol) for s in starts)
+    maxima = [maximum for maximum in finished if maximum is not None]
+    # A run that stalls short of its budget is on a spike of the likelihood, not near a maximum.
+    return [m for m in maxima if m.converged or m.steps >= settings.maxiter] or maxima
+
+
+G = dict(close=3)
+
+
+def garch_start(problem: Problem, base: Parameters, alpha: float, beta: float) -> Parameters:
+    """``base`` with GARCH terms that keep its variances, and with no probability at zero."""
+    k, n, arch, garch = problem.k, problem.n, problem.structure.arch, problem.structure.garch
+    alpha, beta = (alpha, beta) if garch else (2 * alpha, 0.0)
+    return base._replace(
+        covariances=base.covariances * (1 - alpha - beta),
+        alpha=np.full((k, n, arch), alpha / arch),
+        beta=np.full((k, n, garch), beta / max(garch, 1)),
+        transition=0.98 * base.transition + 0.02 / k,
+        initial=0.8 * base.initial + 0.2 / k,
+    )
+
+
+def _in_order(likelihood: Likelihood, maximum: Maximum) -> Parameters:
+    """By descending mean of the first variable or, if no coefficient switches, calm to volatile."""
+    problem, parameters = likelihood.problem, maximum.parameters
+    if problem.k == 1:
+        return parameters
+    likelihood.value(parameters)
+    weights = likelihood.regimes.smoothed * problem.weight + 1e-300
+    if problem.structure.switching.any():
+        key = -problem.first_variable
+    elif likelihood.garch is None:
+        key = parameters.covariances[:, :1, 0]
+    else:
+        key = likelihood.garch.paths()[1][:, likelihood.garch.lags :, 0, 0]
+    return parameters.reordered(np.argsort((weights * key).sum(axis=1) / weights.sum(axis=1)))

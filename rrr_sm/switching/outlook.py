@@ -1,0 +1,213 @@
+"""What parameters and the sample imply for the future: forecasts and required returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import special
+
+from rrr_sm.base.errors import EstimationError, IdentificationWarning, warn
+from rrr_sm.base.forecast import Predictive
+from rrr_sm.base.limits import check_memory
+from rrr_sm.base.rates import lognormal_moments
+from rrr_sm.base.types import Array
+from rrr_sm.switching.chain import long_run_shares
+from rrr_sm.switching.likelihood import Likelihood
+from rrr_sm.switching.moments import Process, Squares, long_run_variances
+from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.problem import Problem
+from rrr_sm.switching.simulation import simulate
+
+_DRAWS, _FEWEST_DRAWS, _MOST_DRAWN_VALUES = 200_000, 5_000, 2e7
+
+
+def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Array, Array]:
+    """Mean and variance, of weights (steps x regimes) over steps x regimes x variables."""
+    mean = (weights[..., None] * means).sum(axis=-2)
+    spread = variances + (means - mean[..., None, :]) ** 2
+    return mean, (weights[..., None] * spread).sum(axis=-2)
+
+
+def _mixture_quantile(q: float, weights: Array, means: Array, variances: Array) -> Array:
+    """By bisection, between the regimes' own quantiles."""
+    sd = np.sqrt(variances)
+    own = means + sd * special.ndtri(q)
+    low, high = own.min(axis=1), own.max(axis=1)
+    for _ in range(60):
+        middle = (low + high) / 2
+        below = (weights[..., None] * special.ndtr((middle[:, None] - means) / sd)).sum(axis=1) < q
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.asarray((low + high) / 2)
+
+
+class Outlook:
+    """The process at the end of the sample. ``recent`` holds its last values, newest first."""
+
+    def __init__(self, problem: Problem, parameters: Parameters, order: int, recent: Array) -> None:
+        self._problem, self._recent = problem, recent
+        self.process = Process(parameters, order)
+        self._stack = np.append(recent, 1.0)
+
+    def at(self, parameters: Parameters) -> Outlook:
+        return Outlook(self._problem, parameters, self.process.order, self._recent)
+
+    @cached_property
+    def _end(self) -> tuple[Array, Array]:
+        """The last filtered probabilities, and each regime's recent outer(e) and H."""
+        problem, parameters = self._problem, self.process.parameters
+        likelihood = Likelihood(problem)
+        likelihood.value(problem.to_standard(parameters))
+        volatility = np.zeros((problem.k, 0, problem.n, problem.n))
+        if likelihood.garch is not None:
+            lags = (problem.structure.arch, problem.structure.garch)
+            paths = zip(likelihood.garch.paths(), lags, strict=True)
+            volatility = np.concatenate([path[:, ::-1][:, :count] for path, count in paths], axis=1)
+        filtered = likelihood.regimes.filtered[:, -1].copy()
+        return filtered, volatility * np.outer(problem.scale, problem.scale)
+
+    @property
+    def _squares(self) -> Squares:
+        probabilities, volatility = self._end
+        stack = np.outer(self._stack, self._stack)
+        return Squares(*(np.multiply.outer(probabilities, part) for part in (stack, volatility)))
+
+    def regime_path(self, steps: int) -> Array:
+        path, now = np.empty((steps, self._problem.k)), self._end[0]
+        for step in range(steps):
+            now = path[step] = now @ self.process.parameters.transition
+        return path
+
+    def mean_path(self, psi: Array) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.process.mean_path(self._stack, self._end[0], psi)
+
+    def _variance_path(self, psi: Array) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.process.variance_path(self._squares, psi)
+
+    def _components(self, psi: Array) -> tuple[Array, Array, Array]:
+        """Weights, means and covariances of the normal mixture, for the steps that are one."""
+        process, p = self.process, self.process.parameters
+        psi = psi if process.is_mixture else psi[:1]
+        means = process.intercepts(psi) + process.lags @ self._recent[: process.lags.shape[2]]
+        covariances = p.covariances
+        if p.has_garch:
+            roots = np.sqrt(np.concatenate([p.alpha, p.beta], axis=2))
+            covariances = covariances + np.einsum("jal,jbl,jlab->jab", roots, roots, self._end[1])
+        return self.regime_path(len(psi)), means, covariances
+
+    def return_moments(self, psi: Array) -> tuple[Array, Array]:
+        """Of next period's simple returns: within regimes, plus between them."""
+        weights, means, covariances = self._components(psi)
+        own_means, within = lognormal_moments(means[0], covariances)
+        mean = weights[0] @ own_means
+        between = np.einsum("j,ja,jb->ab", weights[0], own_means - mean, own_means - mean)
+        return mean, np.tensordot(weights[0], within, 1) + between
+
+    def paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
+        """Repetitions by steps by variables."""
+        probabilities, volatility = self._end
+        return simulate(self.process, self._stack, volatility, probabilities, psi, repetitions, rng)
+
+    def predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
+        weights, means, covariances = self._components(psi)
+        variances, exact = np.diagonal(covariances, axis1=1, axis2=2), len(weights)
+        if exact == len(psi):
+            mean, variance = mixture_moments(weights, means, variances)
+        else:
+            mean, variance = self.mean_path(psi), self._variance_path(psi)
+        with np.errstate(over="ignore", invalid="ignore"):
+            simple = _simple(mean, variance)
+            simple[0][:exact], simple[1][:exact] = mixture_moments(
+                weights, *_simple(means, variances)
+            )
+        gaussian = self._problem.k == 1 and not self.process.parameters.has_garch
+        seed = int(rng.integers(2**63))
+
+        @cache
+        def draws() -> Array:
+            count = int(np.clip(_MOST_DRAWN_VALUES / mean.size, _FEWEST_DRAWS, _DRAWS))
+            check_memory(3 * count * mean.size, "Simulating the quantiles", "Ask for fewer steps.")
+            return self.paths(psi, count, np.random.default_rng(seed))[:, exact:]
+
+        def quantile(q: float) -> Array:
+            if gaussian:
+                return np.asarray(mean + np.sqrt(variance) * special.ndtri(q))
+            first = _mixture_quantile(q, weights, means, variances)
+            return (
+                first if exact == len(psi) else np.vstack([first, np.quantile(draws(), q, axis=0)])
+            )
+
+        return Predictive(mean, variance, quantile, self.regime_path(len(psi)), simple)
+
+    def average_rate(self, arithmetic: bool, psi: Array) -> Array:
+        """E k, or ln E exp(k), on average over the coming periods."""
+        if not arithmetic:
+            return np.asarray(self.mean_path(psi).mean(axis=0))
+        if self.process.is_mixture:
+            weights, means, covariances = self._components(psi)
+            return _log_expected_gross(weights / len(psi), means, covariances)
+        logs = self.mean_path(psi) + self._variance_path(psi) / 2
+        return np.asarray(special.logsumexp(logs, axis=0, b=1 / len(psi)))
+
+    def shares(self) -> Array:
+        """The regimes' long-run probabilities, reached from the last filtered ones."""
+        transition = self.process.parameters.transition
+        shares = long_run_shares(transition, self._end[0] if self._depends_on_start else None)
+        return np.where(shares < 1e-14, 0.0, shares)
+
+    @cached_property
+    def _depends_on_start(self) -> bool:
+        transition = self.process.parameters.transition
+        return bool(
+            np.ptp(long_run_shares(transition, np.eye(len(transition))), axis=0).max() > 1e-12
+        )
+
+    def long_run_rate(self, arithmetic: bool, psi: Array) -> Callable[[Outlook], Array]:
+        """The long-run rate as a function of this outlook, or of one at nearby parameters."""
+        visited = np.flatnonzero(self.shares())
+
+        def settled(outlook: Outlook) -> tuple[Process, Array]:
+            parameters = outlook.process.parameters.reordered(visited)
+            return Process(parameters, self.process.order), outlook.shares()[visited]
+
+        def mean(outlook: Outlook) -> Array:
+            process, shares = settled(outlook)
+            return np.asarray(process.long_run_stack(shares, psi)[:, : process.n].sum(axis=0))
+
+        def mixture(outlook: Outlook) -> Array:
+            process, shares = settled(outlook)
+            means = process.intercepts(psi[None])
+            return _log_expected_gross(shares[None], means, process.parameters.covariances)
+
+        if not settled(self)[0].is_stable():
+            raise EstimationError(
+                "The fitted process is not stable, so it has no long run. Pass horizon= for the "
+                "average over the coming periods, or difference the variables that trend."
+            )
+        if not arithmetic or self.process.is_mixture:
+            return mixture if arithmetic else mean
+        variances = long_run_variances(*settled(self), psi)
+        if variances is None:
+            warn(
+                "The fitted process has no finite long-run variance, so the arithmetic rate does "
+                "not exist and is NaN. Pass horizon=, or use the geometric rate.",
+                IdentificationWarning,
+            )
+            return lambda _: np.full(self.process.n, np.nan)
+        return lambda outlook: mean(outlook) + variances(*settled(outlook)) / 2
+
+
+def _simple(mean: Array, variance: Array) -> tuple[Array, Array]:
+    """Mean and variance of exp(k) - 1, element by element."""
+    means, variances = lognormal_moments(mean[..., None], variance[..., None, None])
+    return means[..., 0], variances[..., 0, 0]
+
+
+def _log_expected_gross(weights: Array, means: Array, covariances: Array) -> Array:
+    logs = means + np.diagonal(covariances, axis1=1, axis2=2) / 2
+    top = logs.max(axis=(0, 1))
+    with np.errstate(divide="ignore"):
+        return np.asarray(top + np.log(np.einsum("tj,tja->a", weights, np.exp(logs - top))))

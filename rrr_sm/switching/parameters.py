@@ -1,0 +1,115 @@
+"""The parameters as arrays, and their place in the flat, named vector that users see."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rrr_sm.base.types import Array
+from rrr_sm.switching.chain import long_run_shares
+
+
+class Parameters(NamedTuple):
+    """Every regime's values, shared ones repeated. Derivatives come in the same shape."""
+
+    coefs: Array  # regimes x variables x regressors
+    covariances: Array  # regimes x variables x variables; under GARCH, the intercept C
+    alpha: Array  # regimes x variables x ARCH lags
+    beta: Array  # regimes x variables x GARCH lags
+    transition: Array  # regimes x regimes, with rows that sum to 1
+    initial: Array  # regimes
+
+    @property
+    def has_garch(self) -> bool:
+        return bool(self.alpha.size)
+
+    def reordered(self, order: Array) -> Parameters:
+        """With regime ``order[j]`` renumbered j."""
+        moved = Parameters(*(block[order] for block in self))
+        return moved._replace(transition=np.ascontiguousarray(moved.transition[:, order]))
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Which parameters a model has."""
+
+    k_regimes: int
+    #: Variables by regressors: whether an equation has the regressor at all.
+    included: Array
+    #: By regressor: whether its coefficients differ between regimes.
+    switching: Array
+    switching_variance: bool
+    steady_state: bool = False
+    arch: int = 0
+    garch: int = 0
+
+
+class Layout:
+    """The flat vector: transitions, coefficients, covariances, GARCH terms, initial probabilities.
+
+    ``slots`` holds each array entry's position in that vector. Entries that have none (a
+    coefficient held at zero, a probability that follows from the others) point one past its end.
+    """
+
+    def __init__(self, structure: Structure, variables: list[Any], regressors: list[str]) -> None:
+        self.structure = structure
+        self.names: list[str] = []
+        k, (n, m) = structure.k_regimes, structure.included.shape
+        shapes = [(n, m), (n, n), (n, structure.arch), (n, structure.garch), (k,), ()]
+        slots = Parameters(*(np.full((k, *shape), -1) for shape in shapes))
+        prefixes = [f"{name}." if n > 1 else "" for name in variables]
+        for j in range(k - 1):
+            for i in range(k):
+                slots.transition[i, j] = self._add(f"p[{i}->{j}]")
+        for a, e in np.argwhere(structure.included.T):
+            slots.coefs[:, e, a] = self._add(prefixes[e] + regressors[a], structure.switching[a])
+        scalar, matrix = ("omega", "omega") if structure.arch else ("sigma2", "cov")
+        for e in range(n):
+            for f in range(e, n):
+                name = f"{matrix}.{variables[e]}.{variables[f]}" if n > 1 else scalar
+                added = self._add(name, structure.switching_variance)
+                slots.covariances[:, e, f] = slots.covariances[:, f, e] = added
+        for word, block in (("alpha", slots.alpha), ("beta", slots.beta)):
+            for lag, e in np.ndindex(block.shape[2], n):
+                name = f"{prefixes[e]}{word}[{lag + 1}]"
+                block[:, e, lag] = self._add(name, structure.switching_variance)
+        for j in range(0 if structure.steady_state else k - 1):
+            slots.initial[j] = self._add(f"initial[{j}]")
+        self.size = len(self.names)
+        self.slots = Parameters(*(block % (self.size + 1) for block in slots))
+        self._positions = np.concatenate([block.ravel() for block in self.slots])
+
+    def _add(self, name: str, switching: bool = False) -> Any:
+        first, k = len(self.names), self.structure.k_regimes
+        if not switching or k == 1:
+            self.names.append(name)
+            return first
+        self.names.extend(f"{name}[{j}]" for j in range(k))
+        return range(first, first + k)
+
+    def flatten(self, parameters: Parameters) -> Array:
+        flat = np.empty(self.size + 1)
+        flat[self._positions] = np.concatenate([block.ravel() for block in parameters])
+        return flat[:-1]
+
+    def unflatten(self, flat: Array) -> Parameters:
+        padded = np.append(flat, 0.0)
+        parameters = Parameters(*(padded[block] for block in self.slots))
+        for rows in (parameters.transition, parameters.initial):
+            rest = 1 - rows.sum(axis=-1)
+            rows[..., -1] = np.where(np.abs(rest) < 1e-14, 0.0, rest)  # rounding is no chance
+        if self.structure.steady_state:
+            return parameters._replace(initial=long_run_shares(parameters.transition))
+        return parameters
+
+    def gather(self, derivatives: Parameters) -> Array:
+        """Derivatives in every array entry, as derivatives in the flat vector."""
+        transition, initial = derivatives.transition, derivatives.initial
+        # The last probability of a row falls as any other rises.
+        net = derivatives._replace(
+            transition=transition - transition[:, -1:], initial=initial - initial[-1]
+        )
+        weights = np.concatenate([block.ravel() for block in net])
+        return np.bincount(self._positions, weights, self.size + 1)[:-1]

@@ -1,0 +1,160 @@
+"""The search over starting points: many short runs of EM, of which the best few are finished."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rrr_sm.base.limits import check_memory
+from rrr_sm.base.progress import progress_bar
+from rrr_sm.base.types import Array
+from rrr_sm.switching.em import Climber, Runs
+from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.problem import Problem
+from rrr_sm.switching.starts import random_starts
+from rrr_sm.switching.steps import as_points, from_point
+
+#: The heats: how many steps each run takes, and what share of the starts then goes on.
+_HEATS = ((4, 0.4), (8, 0.15), (16, 0.06))
+_FEWEST_FINALISTS = 4
+#: Multiplications that one step of all default starts may take, so that large fits stay quick.
+_WORK_PER_STEP = 1e8
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """Where a run ended, in standard units."""
+
+    parameters: Parameters
+    history: Array
+    converged: bool
+    starts: int = 1
+
+    @property
+    def llf(self) -> float:
+        return float(self.history[-1])
+
+    @property
+    def steps(self) -> int:
+        return len(self.history) - 1
+
+
+def _step_cost(climber: Climber) -> float:
+    k, rows = climber.regimes.smoothed.shape
+    solve = len(climber.maximization.normal) ** 3 / 3
+    return float(rows * k * (len(climber.problem.data) ** 2 + 10 * k) + solve)
+
+
+def _default_starts(climber: Climber) -> int:
+    problem = climber.problem
+    wanted = N["base"] * (problem.k - 1) ** 2 * (1 if problem.n * problem.m <= 1 else 4)
+    return int(max(10, min(wanted, 600, _WORK_PER_STEP / _step_cost(climber))))
+
+
+N = dict(base=24, close=0.01, counts=1.0)
+
+
+def search(
+    problem: Problem, first: Array, reps: int | None, maxiter: int, tol: float,
+    rng: np.random.Generator, progress: bool | None,
+) -> list[Maximum]:  # fmt: skip
+    """The maxima reached from the point ``first`` and ``reps`` random ones, best first.
+
+    ``first`` is always run to the end. No run takes more than ``maxiter`` steps in all.
+    """
+    climber = Climber(problem)
+    reps = 0 if problem.k == 1 else _default_starts(climber) if reps is None else reps
+    numbers = (reps + 1) * (8 * first.size + 100) + (reps // 10 + 8) * maxiter
+    check_memory(numbers, "The search", "Lower search_reps or maxiter.")
+    points = np.concatenate([first, random_starts(problem, reps, rng)]) if reps else first
+    heats, left = [], maxiter
+    for steps, share in _HEATS if reps else ():
+        heats.append((min(steps, left), max(_FEWEST_FINALISTS, round(share * reps))))
+        left -= heats[-1][0]
+    starts, done = np.ones(len(points), dtype=int), np.zeros(len(points), dtype=bool)
+    past: list[tuple[Runs, Array]] = []
+    with progress_bar(len(points), "starts", progress) as bar:
+        for steps, survivors in [*heats, (left, len(points))]:
+            # In batches of a fraction of a second, so that the bar moves and Ctrl-C is heard.
+            size = max(1, int(5e8 / (_step_cost(climber) * min(steps + 1, 100))))
+            batches = []
+            for low in range(0, len(points), size):
+                batches.append(climber.climb(points[low : low + size], steps, tol))
+                bar.update(len(batches[-1].llf) / len(points) * bar.total / (len(heats) + 1))
+            runs = Runs._make(np.concatenate(field) for field in zip(*batches, strict=True))
+            kept, starts = _best_distinct(runs, starts, survivors)
+            done = (runs.converged | (done & (steps == 0)))[kept]
+            past = [*((earlier, rows[kept]) for earlier, rows in past), (runs, kept)]
+            points = runs.points[kept]
+            if not len(points):
+                return []
+    maxima = []
+    for i, point in enumerate(points):
+        legs = [runs.history[rows[i], : runs.steps[rows[i]] + 1] for runs, rows in past]
+        history = np.concatenate([legs[0], *(leg[1:] for leg in legs[1:])])
+        parameters = from_point(point, problem.n, problem.m)
+        maxima.append(Maximum(parameters, history, bool(done[i]), int(starts[i])))
+    maxima.sort(key=lambda maximum: -maximum.llf)
+    if tol > 0 and problem.k > 1:
+        maxima[0] = _finish(climber, maxima[0], maxiter, tol)
+    return maxima
+
+
+def _best_distinct(runs: Runs, starts: Array, survivors: int) -> tuple[Array, Array]:
+    """The runs that go on, the first one first, and how many starts each now stands for.
+
+    A run that has all but caught up with a better one, with regimes of the same sizes, joins it.
+    """
+    order = np.argsort(-runs.llf, kind="stable")
+    order = order[np.isfinite(runs.llf[order])]
+    sizes = np.sort(runs.counts[order], axis=1)
+    joins = (np.diff(runs.llf[order]) > -N["close"]) & (
+        np.abs(np.diff(sizes, axis=0)) < N["counts"]
+    ).all(axis=1)
+    leads = np.concatenate([[True], ~joins])[: len(order)]
+    groups = np.cumsum(leads) - 1
+    own = groups[order == 0].tolist()
+    chosen = own + [g for g in range(min(survivors, int(leads.sum()))) if g not in own]
+    return order[leads][chosen], np.bincount(groups, starts[order]).astype(int)[chosen]
+
+
+def _finish(climber: Climber, best: Maximum, maxiter: int, tol: float) -> Maximum:
+    """Settle the probabilities that EM drives towards zero, which it can neither reach nor leave.
+
+    Each regime is tried as the first, with every transition given a chance again; then
+    transitions that are all but impossible are made so.
+    """
+    k, problem = climber.problem.k, climber.problem
+
+    def better(old: Maximum, candidates: list[Parameters], margin: float) -> Maximum:
+        if not old.converged:
+            return old
+        points = np.array([as_points(candidate) for candidate in candidates])
+        runs = climber.climb(points, maxiter - old.steps, tol)
+        i = int(np.argmax(np.where(runs.converged, runs.llf, -np.inf)))
+        if not (runs.converged[i] and runs.llf[i] > old.llf + margin):
+            return old
+        climb = runs.history[i, : runs.steps[i] + 1]
+        return replace(
+            old,
+            parameters=from_point(runs.points[i], problem.n, problem.m),
+            history=np.concatenate([old.history, climb[climb > old.llf]]),
+        )
+
+    loosened = best.parameters._replace(transition=(best.parameters.transition + 1e-3 / k) / 1.001)
+    firsts = np.eye(k)[: 1 if problem.structure.steady_state else k]
+    best = better(best, [loosened._replace(initial=first) for first in firsts], 1e-6)
+    return better(best, [on_boundary(best.parameters, problem.nobs)], -1e-9)
+
+
+def on_boundary(parameters: Parameters, nobs: int) -> Parameters:
+    """With zero for probabilities too small to give a thousandth of an event in the sample."""
+
+    def rounded(rows: Array) -> Array:
+        kept = np.where(rows < 1e-3 / nobs, 0.0, rows)
+        return np.asarray(kept / kept.sum(axis=-1, keepdims=True))
+
+    return parameters._replace(
+        transition=rounded(parameters.transition), initial=rounded(parameters.initial)
+    )

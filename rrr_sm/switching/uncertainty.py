@@ -1,0 +1,117 @@
+"""The covariance of the estimates, and the delta method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from rrr_sm.base.errors import IdentificationWarning, warn
+from rrr_sm.base.limits import check_memory
+from rrr_sm.base.types import Array
+from rrr_sm.switching.likelihood import Likelihood
+from rrr_sm.switching.parameters import Layout, Parameters
+from rrr_sm.switching.problem import Problem
+
+COV_TYPES = ("approx", "opg", "robust", "none")
+_BOUNDARY = 1e-9
+_STEP = 1e-5
+
+
+def _free_directions(problem: Problem, standard: Parameters) -> Array:
+    """Rows that span the moves which respect every boundary, each of its parameter's own size."""
+    layout, structure = problem.layout, problem.structure
+    sd = np.sqrt(np.diagonal(standard.covariances, axis1=1, axis2=2))
+    sizes = Parameters._make(np.zeros(block.shape) for block in standard)._replace(
+        coefs=np.ones(standard.coefs.shape) * (1.0 if standard.has_garch else sd[:, :, None]),
+        alpha=standard.alpha * (standard.alpha > _BOUNDARY),
+        beta=standard.beta * (standard.beta > _BOUNDARY),
+    )
+    flat = layout.flatten(sizes)
+    directions = list(np.diag(flat)[flat > 0])
+    for j in range(problem.k if structure.switching_variance else 1):
+        # Along its own axes a covariance stays positive definite. A GARCH intercept may have
+        # lost some of them, which is its boundary.
+        variances, axes = np.linalg.eigh(standard.covariances[j])
+        kept = variances > (1e-8 if standard.has_garch else 0.0)
+        for u, v in combinations_with_replacement((axes[:, kept] * np.sqrt(variances[kept])).T, 2):
+            move = np.zeros(layout.size)
+            move[layout.slots.covariances[j]] = (np.outer(u, v) + np.outer(v, u)) / 2
+            directions.append(move)
+    for i, row in enumerate(standard.transition):
+        largest = row.argmax()
+        for j in np.flatnonzero(row > _BOUNDARY):
+            if j != largest:
+                move = np.zeros(layout.size + 1)
+                move[layout.slots.transition[i, [j, largest]]] = row[j], -row[j]
+                directions.append(move[:-1])
+    return np.array(directions)
+
+
+def covariance_root(problem: Problem, standard: Parameters, cov_type: str) -> Array:
+    """R, in original units, such that R' R is the covariance of the flat parameters.
+
+    Initial probabilities, and whatever lies on a boundary, are held fixed: their columns are zero.
+    """
+    layout, likelihood = problem.layout, Likelihood(problem)
+    rows = len(problem.weight) * (cov_type != "approx")
+    check_memory(layout.size * (8 * layout.size + rows), "The covariance", 'Use cov_type="none".')
+    flat, directions = layout.flatten(standard), _free_directions(problem, standard)
+
+    def slopes(function: Callable[[Parameters], Array]) -> Array:
+        def at(point: Array) -> Array:
+            return function(layout.unflatten(point))
+
+        return np.array([at(flat + d) - at(flat - d) for d in _STEP * directions]) / (2 * _STEP)
+
+    if cov_type != "approx":
+        scores = slopes(likelihood.by_row)
+        information = outer = scores @ scores.T
+    if cov_type != "opg":
+        information = (
+            -slopes(lambda p: layout.gather(likelihood.with_derivatives(p)[1])) @ directions.T
+        )
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(information + information.T) / 2)
+    if curvatures[0] < 1e-6:
+        warn(
+            "The likelihood is flat, or not at a maximum, in some direction: some parameters are "
+            "not identified, and their standard errors are very large or unreliable. Use fewer "
+            "regimes or lags.",
+            IdentificationWarning,
+        )
+    curvatures = np.maximum(np.abs(curvatures), 1e-6)
+    if cov_type == "robust":
+        spreads, spread_axes = np.linalg.eigh(outer)
+        root = (spread_axes * np.sqrt(np.maximum(spreads, 0))).T @ (axes / curvatures) @ axes.T
+    else:
+        root = (axes / np.sqrt(curvatures)).T
+    return root @ np.array([_in_original_units(problem, d) for d in directions])
+
+
+def _in_original_units(problem: Problem, direction: Array) -> Array:
+    padded = np.append(direction, 0.0)
+    change = Parameters._make(padded[slots] for slots in problem.layout.slots)
+    return problem.layout.flatten(problem.rescaled(change))
+
+
+def delta_method(
+    function: Callable[[Parameters], Array], layout: Layout, flat: Array, root: Array
+) -> Array:
+    """Standard errors of ``function``, from its slopes along the rows of the covariance's root."""
+
+    def positives(parameters: Parameters) -> Array:
+        variances = np.diagonal(parameters.covariances, axis1=1, axis2=2)
+        blocks = (variances, parameters.alpha, parameters.beta, parameters.transition)
+        return np.concatenate([block.ravel() for block in blocks])
+
+    # Steps stay far inside the boundaries, however wide the errors are.
+    levels = positives(layout.unflatten(flat))
+    inside = levels > 0
+    variance: Array = np.zeros(())
+    for direction in root:
+        change = np.abs(positives(layout.unflatten(flat + direction)) - levels)
+        step = 1e-4 / max(1.0, (change[inside] / levels[inside]).max())
+        up, down = (function(layout.unflatten(flat + h * direction)) for h in (step, -step))
+        variance = variance + ((up - down) / (2 * step)) ** 2
+    return np.sqrt(variance)
