@@ -1,0 +1,205 @@
+"""What the header of a column says that it holds."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from rrr_sm.data.numerals import CURRENCY_CODES
+
+# Each role lists groups of headers. Where a file has several, the earliest group is taken.
+_VOCABULARY = {
+    "date": (
+        "ex date, ex dividend date, ex div date, ex eff date, ex tag, ex datum",
+        "date, dates, datetime, timestamp, trade date, trading date, exchange date, price date, "
+        "datadate, caldt, observation date, as of, as of date, period end, period ending, period "
+        "ended, period end date, end date, quarter end, month end, year end, year ended, fiscal "
+        "date ending, fiscal year end, datum, stichtag, handelstag, fecha, data, dato, "
+        "päivämäärä, päivä, дата, ημερομηνία, tarih, 日期, 日付",
+        "time, day, tag, jour, día, giorno, dag, zeit, week, period, periode, periodo, okres",
+        "month, monat, mois, mes, mese, maand, quarter, qtr, fiscal quarter, quartal, trimestre, "
+        "kwartaal, kvartal, kwartał, месяц, квартал",
+        "year, fiscal year, financial year, fy, fyear, jahr, geschäftsjahr, année, exercice, año, "
+        "ejercicio, anno, esercizio, jaar, boekjaar, år, rok, vuosi, год",
+    ),
+    "company": (
+        "ticker, tickers, ticker symbol, symbol, symbols, tic, ric, symbole, símbolo, тикер",
+        "company, company name, firm, firm name, name, stock, security, instrument, issuer, "
+        "entity, unternehmen, firma, aktie, wertpapier, société, entreprise, nom, empresa, "
+        "compañía, nombre, società, azienda, titolo, nome, bedrijf, naam, företag, bolag, "
+        "selskab, selskap, spółka, nazwa, компания",
+        "isin, cusip, sedol, wkn, permno, gvkey, code, company id, firm id",
+    ),
+    "adjusted": (
+        "adj close, adjusted close, close adj, close adjusted, adj close price, adjusted close "
+        "price, adjusted closing price, adjusted, adj price, adjusted price, price adjusted, "
+        "dividend adjusted close, dividend adjusted price, total return index, total return "
+        "price, tot return index gross dvds, bereinigter schlusskurs, schlusskurs bereinigt, adj "
+        "schluss, adj schlusskurs, bereinigter kurs, clôture ajustée, cours ajusté, cours de "
+        "clôture ajusté, cierre ajustado, precio ajustado, precio de cierre ajustado, chiusura "
+        "aggiustata, chiusura rettificata, prezzo rettificato, fechamento ajustado, preço "
+        "ajustado, aangepaste slotkoers, justerad stängningskurs",
+    ),
+    "price": (
+        "close, closing, close price, closing price, close last, price close, unadjusted close, "
+        "close unadjusted, split adjusted close, official close, px close, prccd, prccm, prccq, "
+        "schluss, schlusskurs, schlußkurs, clôture, cours de clôture, fermeture, cierre, precio "
+        "de cierre, chiusura, prezzo di chiusura, fechamento, fecho, preço de fechamento, slot, "
+        "slotkoers, stängningskurs, slutkurs, sluttkurs, lukkekurs, zamknięcie, kurs zamknięcia, "
+        "päätöskurssi, закрытие, цена закрытия, κλείσιμο, kapanış, 收盘, 收盘价, 終値",
+        "price, prices, share price, stock price, unadjusted price, last, last price, px last, "
+        "prc, kurs, aktienkurs, preis, letzter, zuletzt, letzter kurs, cours, prix, dernier, "
+        "dernier cours, precio, cotización, último, prezzo, quotazione, preço, cotação, koers, "
+        "prijs, laatste, pris, senaste, cena, ostatnio, цена, τιμή",
+    ),
+    "dividend": (
+        "dividend, dividends, div, divs, dps, dividend amount, div amount, divamt, div cash, cash "
+        "dividend, cash dividends, gross dividend, ex dividend, dividends paid, dividend paid, "
+        "cash dividends paid, common dividends, common dividends paid, total dividends, total "
+        "dividends paid, dividend payments, distribution, distributions, dividende, dividenden, "
+        "dividendes, ausschüttung, ausschüttungen, dividendes versés, dividendo, dividendos, "
+        "dividendos pagados, dividendi, proventos, utdelning, udbytte, utbytte, osinko, "
+        "dywidenda, dywidendy, dividenda, дивиденд, дивиденды, μέρισμα, temettü",
+        "dividends declared, dividend declared",
+    ),
+    "book_value": (
+        "book value, book values, book, bv, bvps, book equity, book value of equity, equity book "
+        "value, common equity, total common equity, shareholders equity, shareholder equity, "
+        "stockholders equity, total shareholders equity, total stockholders equity, total "
+        "shareholder equity, owners equity, shareholders funds, ceq, ceqq, buchwert, valeur "
+        "comptable, valor contable, valor en libros, valore contabile, valor contábil, valor "
+        "patrimonial, boekwaarde, bokfört värde, wartość księgowa, балансовая стоимость",
+        "equity, total equity, net assets, net worth, eigenkapital, capitaux propres, fonds "
+        "propres, patrimonio neto, fondos propios, patrimonio netto, patrimônio líquido, capital "
+        "próprio, eigen vermogen, eget kapital, egenkapital, oma pääoma, kapitał własny, "
+        "собственный капитал",
+    ),
+    # A dividend in a file of dividends, and nothing certain elsewhere.
+    "amount": ("amount, cash amount, cash, payment, betrag, montant, importe, importo, bedrag",),
+    "splits": ("stock splits",),
+    "other": (
+        "high, volume, vol, open price, high price, low price, adj open, adj high, adj low, bid, "
+        "ask, bid price, ask price, px open, px high, px low, px volume, vwap, change, chg, "
+        "turnover, prev close, previous close, market cap, shares, shares outstanding, split, "
+        "split coefficient, capital gains, yield, dividend yield, return, returns, log return, "
+        "total return, ret, earnings, eps, revenue, revenues, sales, net income, profit, assets, "
+        "total assets, price to book, pb, pe, eröffnung, erster, hoch, tief, volumen, umsatz, "
+        "rendite, gewinn, ouverture, plus haut, plus bas, apertura, máximo, mínimo, massimo, "
+        "minimo, abertura, hoog, laag, högsta, lägsta, otwarcie, wolumen, открытие, объём",
+    ),
+    # These are tickers too, so alone they do not show that the columns are one share's quotes.
+    "ticker or other": ("open, low, net",),
+}
+_SCALES = {
+    "cents": "cent cents ct pence p gbx",
+    "thousands": "thousand thousands k 000 000s tsd teur tausend milliers miles",
+    "millions": "million millions m mm mn mln mio meur millionen millones milioni",
+    "billions": "billion billions bn mrd",
+}
+_SCALE_OF = {word: scale for scale, words in _SCALES.items() for word in words.split()}
+_UNITS = {*CURRENCY_CODES, *_SCALE_OF, "in", "en", "us", "euro", "euros", "dollars"}
+_PER_SHARE = re.compile(
+    r"\b(per (common )?share|(je|pro) aktie|par action|por accion|per azione|por acao|per aandeel"
+    r"|per aktie|na akcje)\b"
+)
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_CHANGES_THE_MEANING = re.compile(r"%|yield|ttm|annual|trailing|growth|ratio|change|return")
+
+
+class Meaning(NamedTuple):
+    """A header's role, and its rank among the headers of that role: the lowest is preferred."""
+
+    role: str
+    rank: int = 0
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words(text: str) -> list[str]:
+    """The folded words of a header, whether spaces, signs or capitals part them."""
+    return re.findall(r"[^\W_]+|%", fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
+
+
+_MEANINGS = {
+    "".join(words(header)): Meaning(role, rank)
+    for role, groups in _VOCABULARY.items()
+    for rank, group in enumerate(groups)
+    for header in group.split(",")
+}
+
+
+@lru_cache(maxsize=4096)
+def meaning(header: str) -> Meaning | None:
+    """The role of a header, whatever its case, accents, numbering and units."""
+    if len(header) > 100:
+        return None
+    header = re.sub(r"^\s*\d\d?\. ", "", header)
+    for text in header, _BRACKETS.sub(" ", header):
+        whole = words(text)
+        core = [w for w in _PER_SHARE.sub(" ", " ".join(whole)).split() if w not in _UNITS]
+        if found := _MEANINGS.get("".join(whole)) or _MEANINGS.get("".join(core)):
+            dropped = fold(" ".join(_BRACKETS.findall(header))) if text != header else ""
+            if found.role not in ("date", "company") and _CHANGES_THE_MEANING.search(dropped):
+                return Meaning("other")
+            adjusted = found.role == "price" and says_adjusted(dropped)
+            return Meaning("adjusted") if adjusted else found
+    return Meaning("other") if "%" in header and meaning(header.replace("%", " ")) else None
+
+
+def role(header: str) -> str | None:
+    """The role alone."""
+    found = meaning(header)
+    return found.role if found else None
+
+
+def date_rank(header: str) -> int | None:
+    """How surely a header names the rows' dates, lowest first; None if it does not."""
+    found = meaning(header)
+    if found:
+        return found.rank if found.role == "date" else None
+    return 9 if {"date", "datum", "fecha"} & set(words(header[:100])) else None
+
+
+def says_adjusted(text: str) -> bool:
+    """Whether a title or a remark says that prices allow for dividends."""
+    claim = r"adjusted for [\w ,&]{0,30}dividend|dividends?[- ](adjusted|reinvested)"
+    return any(
+        re.search(claim, sentence) and not re.search(r"\b(not?|un-?adjusted|non)\b|n't", sentence)
+        for sentence in re.split(r"[.\n]", text.lower())
+    )
+
+
+def is_unit(label: str) -> bool:
+    """Whether a label such as "(USD m)" only gives a unit."""
+    return all(word in _UNITS or word == "%" for word in words(_PER_SHARE.sub("", fold(label))))
+
+
+def units(header: str) -> tuple[str | None, str | None, str | None]:
+    """The scale, the currency and the basis (per share or in total) that a header states."""
+    signs = str.maketrans({"$": " usd ", "€": " eur ", "£": " gbp "})
+    said = words(header.replace("GBp", "gbx").translate(signs))
+    scale = next((_SCALE_OF[word] for word in said if word in _SCALE_OF), None)
+    currency = next((word for word in said if word in CURRENCY_CODES), None)
+    if _PER_SHARE.search(" ".join(said)) or {"dps", "bvps"} & set(said):
+        return scale, currency, "per share"
+    total = {"total", "equity", "eigenkapital", "propres"} & set(said)
+    return scale, currency, "in total" if total or scale not in (None, "cents") else None
+
+
+def split_company(header: str) -> tuple[str, str] | None:
+    """The company and the rest of a header such as "JNJ Adj Close" or "dividend_JNJ"."""
+    text = header[:100]
+    cuts = list(re.finditer(r"[\s_.:,()\[\]'/-]+", text))
+    pairs = [(text[: cut.start()], text[cut.end() :]) for cut in cuts]
+    both_ways = [*pairs, *((right, left) for left, right in pairs)]
+    # The fewest words for the company, so that "Adj" stays with "Close".
+    for company, rest in sorted(both_ways, key=lambda pair: len(words(pair[0]))):
+        if words(company) and role(rest) not in (None, "date", "company", "amount"):
+            return company.strip(" ()[]',"), rest
+    return None

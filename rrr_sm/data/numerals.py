@@ -1,0 +1,110 @@
+"""Numbers as people and spreadsheets spell them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+CURRENCY_CODES = (
+    "usd", "eur", "gbp", "gbx", "chf", "jpy", "cny", "rmb", "hkd", "cad", "aud", "nzd", "sek",
+    "nok", "dkk", "pln", "czk", "huf", "ron", "rub", "inr", "krw", "brl", "mxn", "zar", "sgd",
+    "twd", "ils", "mnt",
+)  # fmt: skip
+#: What stands for no value, in lower case. A spreadsheet's errors, such as #DIV/0!, do not.
+_BLANKS = {
+    "", "-", "--", "---", ".", "..", "...", ":", "null", "none", "nil", "nan", "na", "n/a", "n.a.",
+    "n.a", "<na>", "#n/a", "#na", "#n/a n/a", "#nv", "nd", "n/d", "n.d.", "k.a.",
+}  # fmt: skip
+_SCALES = {
+    "": 0, "%": -2, "k": 3, "tsd": 3, "m": 6, "mm": 6, "mn": 6, "mio": 6, "mln": 6, "b": 9,
+    "bn": 9, "mrd": 9, "t": 12,
+}  # fmt: skip
+_CURRENCY = rf"(?:us|ca?|au?|hk|nz|r|s)?\$|[€£¥₹₩₽₺₮]|zł|kč|kr\.?|{'|'.join(CURRENCY_CODES)}"
+_CURRENCY_AT_AN_END = re.compile(rf"^([-+(]?) ?({_CURRENCY}) ?| ?({_CURRENCY})(\)?)$")
+_PARTS = re.compile(
+    r"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
+    rf"(?:e(?P<power>[-+]?[0-9]{{1,4}}))? ?(?P<scale>{'|'.join(_SCALES)})"
+    r"(?P<after>-)? ?(?(open)\))(?P<percent>%)?"
+)
+_GRAMMARS = {
+    mark: re.compile(
+        rf"([0-9]*|[1-9][0-9]{{0,2}}([{group}' ])(?:[0-9]{{2,3}}\2)*[0-9]{{3}})"
+        rf"(?:[{mark}]([0-9]*))?"
+    )
+    for mark, group in (".,", ",.")
+}
+_PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+_TYPOGRAPHY = str.maketrans("−–—‒’‘\t\n", "----''  ", "\u200b\u200e\u200f\ufeff")
+
+
+class Numeral(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma; NaN if it cannot be."""
+
+    point: float
+    comma: float
+    unit: str = ""  # a currency, or "%"
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that this spelling proves, if any."""
+        return "." if math.isnan(self.comma) else "," if math.isnan(self.point) else None
+
+
+def tidy(cell: str) -> str:
+    """Lower case, with plain digits, dashes and spaces."""
+    if not cell.isascii():
+        # NFKC would turn a footnote's raised digit into a digit of the number.
+        cell = unicodedata.normalize("NFKC", re.sub("[¹²³⁰-₉①-⑳]", "*", cell))
+    return cell.translate(_TYPOGRAPHY).strip().lower()
+
+
+def is_blank(cell: str) -> bool:
+    """Whether the cell is empty, or holds a word for no value."""
+    return tidy(cell).strip("$€£ ") in _BLANKS
+
+
+def parse_numeral(cell: str) -> Numeral | None:
+    """Read a number with its sign, brackets, currency and scale, or give None for other text."""
+    if _PLAIN.fullmatch(cell):
+        value = float(cell)
+        return Numeral(value, math.nan if "." in cell else value)
+    text, unit = tidy(cell), ""
+    if len(text) > 100:
+        return None
+    if text.lstrip("+-") in ("inf", "infinity", "∞"):
+        return Numeral(math.inf, math.inf)
+    if currency := _CURRENCY_AT_AN_END.search(text):
+        unit = currency[2] or currency[3]
+        text = _CURRENCY_AT_AN_END.sub(r"\1\4", text, count=1)
+    parts = _PARTS.fullmatch(text)
+    if not parts or (parts["scale"] and parts["percent"]):
+        return None
+    signs = [sign for sign in parts.group("open", "sign", "after") if sign]
+    if len(signs) > 1:
+        return None
+    scale = parts["scale"] or parts["percent"] or ""
+    power = int(parts["power"] or 0) + _SCALES[scale]
+    sign = "-" if signs and signs != ["+"] else ""
+    values = []
+    for grammar in _GRAMMARS.values():
+        digits = grammar.fullmatch(parts["digits"])
+        if digits and not (digits[2] and parts["power"]):
+            whole = digits[1].replace(digits[2] or " ", "")
+            values.append(float(f"{sign}0{whole}.{digits[3] or 0}e{power}"))
+        else:
+            values.append(math.nan)
+    point, comma = values
+    if parts["power"] and math.isnan(comma):
+        comma = point  # programs write 1.5e3 whatever the language of the cells around it
+    if math.isnan(point) and math.isnan(comma):
+        return None
+    return Numeral(point, comma, "%" if scale == "%" else unit)
+
+
+def proven_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some of ``cells`` cannot be read without."""
+    numerals = filter(None, map(parse_numeral, cells))
+    return {mark for numeral in numerals if (mark := numeral.mark)}
