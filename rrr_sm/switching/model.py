@@ -152,7 +152,7 @@ class DDMMarkovSwitchingVAR(SwitchingRegression):
                 with collect_warnings() as caught:
                     fit = model.fit()
                 rows[k, lags] = fit.llf, fit.aic, fit.bic, fit.nobs, fit.mle_retvals["converged"]
-            except EstimationError as error:
+            except (EstimationError, InputError) as error:
                 caught.append(IdentificationWarning(str(error)))
                 rows[k, lags] = np.nan, np.nan, np.nan, model.nobs, False
             for warning in caught:

@@ -39,10 +39,10 @@ class SwitchingRegression(Model):
             raise InputError("Nothing differs between the regimes. Let a block switch, or use one.")
         per_row = 4 * (n + m) + k * (8 + 4 * n + (8 * n * n if structure.arch else 0))
         check_memory(rows * per_row + 4 * k * (n + m) ** 2, "This fit", "Use a smaller model.")
-        self._check_rows(structure, int(design.valid.sum()))
+        nobs, per_equation = int(design.valid.sum()), int(structure.included.sum(axis=1).max())
+        if nobs < per_equation + n:
+            self._refuse_size(nobs, per_equation + n)
         layout = Layout(structure, self._sample.names, design.regressors)
-        if k > 1 and layout.size >= design.valid.sum() * n:
-            self._refuse_size(layout.size, f"{design.valid.sum() * n} values")
         if m > len(self._sample.psi_names):
             used = structure.included.any(axis=0)
             names = np.array(design.regressors)[used].tolist()
@@ -53,18 +53,20 @@ class SwitchingRegression(Model):
         self.nobs = self._problem.nobs
         self._attach(design.y, layout.names)
 
-    def _check_rows(self, structure: Structure, nobs: int) -> None:
-        per_regressor = np.where(structure.switching, structure.k_regimes, 1)
-        needed = (structure.included @ per_regressor).max() + len(structure.included)
-        needed += structure.arch + structure.garch
-        if nobs < needed:
-            self._refuse_size(needed, f"{nobs} usable row(s)")
+    def _check_enough_rows(self) -> None:
+        """The likelihood of a few rows can be evaluated, but it has no useful maximum."""
+        problem, structure = self._problem, self._problem.structure
+        needed = (structure.included @ np.where(structure.switching, problem.k, 1)).max()
+        needed += problem.n + structure.arch + structure.garch
+        needed = max(needed, self.k_params // problem.n + 1) if problem.k > 1 else needed
+        if self.nobs < needed:
+            self._refuse_size(self.nobs, needed)
 
-    def _refuse_size(self, parameters: int, data: str) -> None:
+    def _refuse_size(self, nobs: int, needed: int) -> None:
         raise InputError(
-            f"Too few rows: the data have {data}, against {parameters} coefficients and variances "
-            f"to estimate. Use fewer regimes, lags or variables, or {self._bayesian_twin}, whose "
-            "prior lets it fit more coefficients than observations."
+            f"Too few rows: the data have {nobs} usable observation(s), and the model's "
+            f"coefficients and variances need {needed}. Use fewer regimes, lags or variables, or "
+            f"{self._bayesian_twin}, whose prior lets it fit more coefficients than observations."
         )
 
     def _parameters(self, params: Data) -> Parameters:
@@ -188,6 +190,7 @@ class SwitchingRegression(Model):
         progress : bool, optional
             Show a bar. By default it shows on a terminal or in a notebook if the search is long.
         """
+        self._check_enough_rows()
         problem = self._problem
         options = {
             "method": check_choice(method, "method", ("em", "bfgs", "lbfgs")),

@@ -1,0 +1,123 @@
+"""Slow, direct implementations of the model, which share no code with the package."""
+
+import itertools
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+import rrr_sm
+
+
+def random_case(seed, rows, k=2, n=1, order=0, n_exog=0, gap=None, **options):
+    """A model of random data, and random valid parameters for it as arrays and as a vector."""
+    rng = np.random.default_rng(seed)
+    y = rng.standard_t(6, (rows + order, n)) * rng.uniform(0.5, 2, n) + rng.normal(size=n)
+    exog = rng.normal(1, 2, (rows + order, n_exog))
+    if gap is not None:
+        y[gap + order] = np.nan
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rrr_sm.DataWarning)
+        model = rrr_sm.DDMMarkovSwitchingVAR(y, k, order, exog=exog if n_exog else None, **options)
+    coefs = rng.normal(0, 0.5, (k, n, 1 + n_exog + n * order))
+    coefs[:, :, 1 + n_exog :] *= 0.6 / (n * max(order, 1))
+    blocks = ["trend"] + ["exog"] * n_exog + ["ar"] * (n * order)
+    for column, block in enumerate(blocks):
+        if not options.get(f"switching_{block}", True):
+            coefs[:, :, column] = coefs[0, :, column]
+    own = k if options.get("switching_variance") else 1
+    roots = rng.normal(0, 0.5, (own, n, n))
+    variance = {
+        "covariances": roots @ roots.swapaxes(1, 2) + 0.5 * np.eye(n),
+        "alpha": rng.uniform(0.03, 0.1, (own, n, options.get("arch", 0))),
+        "beta": rng.uniform(0.1, 0.3, (own, n, options.get("garch", 0))),
+    }
+    transition = rng.dirichlet(np.full(k, 3.0), k)
+    steady = options.get("initialization") == "steady-state"
+    truth = {name: np.repeat(block, k // own, axis=0) for name, block in variance.items()} | {
+        "coefs": coefs,
+        "transition_matrix": transition,
+        "initial_probabilities": (
+            np.linalg.matrix_power(transition, 4096)[0]
+            if steady
+            else rng.dirichlet(np.full(k, 3.0))
+        ),
+    }
+    lags = [y[order - lag : len(y) - lag] for lag in range(1, order + 1)]
+    x = np.column_stack([np.ones(rows), exog[order:], *lags])
+    return model, model.make_params(**truth), truth | {"y": y[order:], "x": x}
+
+
+def regime_recursion(case, j):
+    """Regime j's residuals, and its lists of outer products and covariances, presample first."""
+    residuals = case["y"] - case["x"] @ case["coefs"][j].T
+    known = ~np.isnan(residuals).any(axis=1)
+    presample = residuals[known].T @ residuals[known] / known.sum()
+    shocks, covariances = [presample] * 4, [presample] * 4
+    for residual, seen in zip(residuals, known, strict=True):
+        covariances.append(next_covariance(case, j, shocks, covariances))
+        shocks.append(np.outer(residual, residual) if seen else covariances[-1])
+    return residuals, shocks, covariances
+
+
+def next_covariance(case, j, shocks, covariances):
+    total = case["covariances"][j]
+    for weights, past in ((case["alpha"][j], shocks), (case["beta"][j], covariances)):
+        for lag, column in enumerate(weights.T, start=1):
+            total = total + np.sqrt(np.outer(column, column)) * past[-lag]
+    return total
+
+
+def log_densities(case):
+    """Rows by regimes; zero in gaps."""
+    columns = []
+    for j in range(len(case["coefs"])):
+        residuals, _, covariances = regime_recursion(case, j)
+        columns.append([
+            0.0 if np.isnan(e).any() else stats.multivariate_normal.logpdf(e, cov=h)
+            for e, h in zip(residuals, covariances[4:], strict=True)
+        ])  # fmt: skip
+    return np.array(columns).T
+
+
+def all_paths(case, densities):
+    """Every path of regimes, and the log of its joint density with the data."""
+    rows, k = densities.shape
+    paths = np.array(list(itertools.product(range(k), repeat=rows)))
+    with np.errstate(divide="ignore"):
+        logs = np.log(case["initial_probabilities"])[paths[:, 0]]
+        logs += np.log(case["transition_matrix"])[paths[:, :-1], paths[:, 1:]].sum(axis=1)
+    return paths, logs + densities[np.arange(rows), paths].sum(axis=1)
+
+
+def marginals(paths, logs, k):
+    weights = special.softmax(logs)
+    return np.array([np.bincount(column, weights, k) for column in paths.T])
+
+
+def continue_sample(case, probabilities, steps, draws, rng, exog=None):
+    """Draws by steps by variables, from the last regime's ``probabilities``."""
+    k, n, _ = case["coefs"].shape
+    psi = np.ones((steps, 1)) if exog is None else np.column_stack([np.ones(steps), exog])
+    width = case["x"].shape[1] - psi.shape[1]
+    lags = np.tile(
+        np.concatenate([case["y"][-1], case["x"][-1, psi.shape[1] :]])[:width], (draws, 1)
+    )
+    pasts = [regime_recursion(case, j)[1:] for j in range(k)]
+    regime, out, everyone = rng.choice(k, draws, p=probabilities), [], np.arange(draws)
+    for row in psi:
+        regime = (rng.random((draws, 1)) > case["transition_matrix"].cumsum(axis=1)[regime]).sum(1)
+        means = np.column_stack([np.tile(row, (draws, 1)), lags]) @ case["coefs"].swapaxes(1, 2)
+        h = [np.broadcast_to(next_covariance(case, j, *pasts[j]), (draws, n, n)) for j in range(k)]
+        factors = np.linalg.cholesky(np.array(h)[regime, everyone])
+        y = means[regime, everyone] + (factors @ rng.normal(size=(draws, n, 1)))[..., 0]
+        for j, e in enumerate(y - means):
+            pasts[j] = [*pasts[j][0][-3:], e[:, :, None] * e[:, None]], [*pasts[j][1][-3:], h[j]]
+        lags = np.column_stack([y, lags])[:, :width]
+        out.append(y)
+    return np.stack(out, axis=1)
+
+
+def quarterly(values, name="A"):
+    return pd.Series(values, pd.period_range("1950Q1", periods=len(values), freq="Q"), name=name)
