@@ -124,7 +124,7 @@ def long_run_variances(layout: Layout, draws: Draws, units: Array) -> Array:
     while len(unfinished):
         partial += power @ partial @ power.swapaxes(1, 2)
         power = power @ power
-        still = _squared_norms(power) > 1e-8  # bounds the share of the sum that is missing
+        still = _squared_norms(power) > 1e-5  # bounds the share of the sum that is missing
         if not still.all():
             total[unfinished[~still]] = partial[~still]
             power, partial, unfinished = power[still], partial[still], unfinished[still]

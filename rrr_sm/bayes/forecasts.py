@@ -14,10 +14,13 @@ from rrr_sm.base.forecast import Predictive
 from rrr_sm.base.limits import check_memory
 from rrr_sm.base.types import Array
 from rrr_sm.bayes.dynamics import Layout, responses, run
+from rrr_sm.bayes.normals import standard_normal
 from rrr_sm.bayes.posterior import Conjugate, Draws
 
 #: With fewer draws than this, one may outweigh the rest by chance alone.
 _FEWEST_TO_JUDGE = 200
+#: Conditions are solved for as many draws at a time as fit in this many numbers.
+_SOLVER_FLOATS = 2**18
 
 
 @dataclass(frozen=True)
@@ -52,13 +55,17 @@ class Scenario:
             return self.given
         return np.concatenate([self.given[0], self.start])[None]
 
+    @property
+    def _solver_floats(self) -> int:
+        """The size of one draw's loadings of the known values on the shocks."""
+        count = len(self.cells[0])
+        return self.known.size * (count + self.layout.n_variables) if count else 0
+
     def check_memory(self, law: Conjugate, draws: int, kept: int) -> None:
         """Refuse if one batch of the ``draws``, and ``kept`` whole paths, would not fit."""
-        per_draw = self.known.size * (10 + 4 * len(self.cells[0]))
-        if len(self.cells[0]):
-            per_draw += self.known.size * self.layout.n_variables
+        paths = self.known.size * (10 * min(draws, law.batch_size) + kept)
         check_memory(
-            min(draws, law.batch_size) * per_draw + kept * self.known.size,
+            paths + 4 * self._solver_floats,
             f"Simulating {self.steps:,} periods for {draws:,} draws",
             "Ask for fewer periods, draws or conditions.",
         )
@@ -71,7 +78,10 @@ class Scenario:
         with np.errstate(over="ignore", invalid="ignore"):
             values = self._free_paths(draws, shocks)
             if len(self.cells[0]):
-                values = self._free_paths(draws, shocks + self._correction(draws, values))
+                shocks, size = shocks.copy(), _SOLVER_FLOATS // self._solver_floats + 1
+                for rows in (slice(at, at + size) for at in range(0, len(draws), size)):
+                    shocks[rows] += self._correction(draws[rows], values[rows])
+                values = self._free_paths(draws, shocks)
                 values[:, :, self.cells[0], self.cells[1]] = self.known[self.cells]
         if not np.abs(values[:, :, -1]).max() < 1e150:
             raise EstimationError(
@@ -148,7 +158,7 @@ def _expected_and_random(
     noise = np.random.default_rng(rng.integers(2**63))
     for batch in law.batches(draws, rng, mirrored=True):
         shocks = np.zeros((len(batch), 2, *scenario.known.shape))
-        shocks[:, 1] = noise.standard_normal(shocks[:, 1].shape)
+        shocks[:, 1] = standard_normal(noise, *shocks[:, 1].shape)
         yield scenario.paths(batch, shocks)
 
 

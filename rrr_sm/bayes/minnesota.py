@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ from rrr_sm.bayes.priors import DIFFUSE, MinnesotaPrior, by_name, check_df
 _MODE, _SD = 0.2, 0.4
 _GAMMA_SCALE = (np.hypot(_MODE, 2 * _SD) - _MODE) / 2
 _LOG_TIGHTNESS_GRID = np.linspace(np.log(1e-4), np.log(20), 13)
+#: The loss of log marginal likelihood per equation, against no lags, that counts as overfitting.
+_OVERFIT = 2.0
 #: An autoregression that estimates a σ² drops lags until it has this many residual rows to spare.
 _SPARE_ROWS = 3
 
@@ -151,19 +153,34 @@ class Minnesota:
         return chosen, self.at(tightness)
 
     def _best_tightness(self) -> float:
+        """The posterior mode of the tightness, unless that mode fits noise.
+
+        With nearly as many variables as rows, a weak prior on Σ favours residuals that vanish in
+        some directions, and the joint marginal likelihood buys those with loose lags. Each
+        variable alone is then predicted far worse than with no lags at all. In that case the sum
+        of the equations' own log marginal likelihoods takes its place.
+        """
         if not self.layout.order:
             return _MODE  # without lags, the data say nothing of it
         rows, k = np.hstack([self.x, self.y]), self.x.shape[1]
         if len(rows) > rows.shape[1]:
-            rows = np.linalg.qr(rows, mode="r")  # the same cross-products, in fewer rows
+            rows = np.asarray(np.linalg.qr(rows, mode="r"))  # the same cross-products, shorter
 
-        def loss(log_tightness: float) -> float:
-            tightness = np.exp(log_tightness)
-            prior = self.at(tightness)
-            evidence = prior.log_evidence(prior.update(rows[:, :k], rows[:, k:], len(self.y)))
-            return float((tightness - _MODE * log_tightness) / _GAMMA_SCALE - evidence)
+        @cache
+        def evidence(log_tightness: float) -> tuple[float, float]:
+            prior = self.at(np.exp(log_tightness))
+            posterior = prior.update(rows[:, :k], rows[:, k:], len(self.y))
+            return prior.log_evidence(posterior), prior.log_evidence_by_equation(posterior).sum()
 
-        return float(np.exp(_minimize(loss, _LOG_TIGHTNESS_GRID)))
+        def mode(kind: int) -> float:
+            return _minimize(
+                lambda at: (np.exp(at) - _MODE * at) / _GAMMA_SCALE - evidence(at)[kind],
+                _LOG_TIGHTNESS_GRID,
+            )
+
+        best = mode(0)
+        harm = evidence(_LOG_TIGHTNESS_GRID[0])[1] - evidence(best)[1]
+        return float(np.exp(mode(1) if harm > _OVERFIT * self.layout.n_variables else best))
 
     def _check(self) -> None:
         settings, sample = self.settings, self.sample

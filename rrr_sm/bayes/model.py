@@ -113,7 +113,7 @@ class ConjugateModel(Model):
         return self._results_class(self, estimate)
 
     def _restore(self, state: dict[str, Any]) -> Any:
-        laws = {key: Conjugate(**state[key]) for key in ("prior", "posterior")}
+        laws: dict[str, Any] = {key: Conjugate(**state[key]) for key in ("prior", "posterior")}
         estimate = Estimate(**(state | laws))
         n, k = self._layout.n_variables, self._design.x.shape[1]
         for law in laws.values():

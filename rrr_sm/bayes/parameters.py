@@ -65,8 +65,9 @@ def hessian(coefs: Array, factor: Array, x: Array, y: Array) -> Array:
     slopes, squares = x.T @ errors, errors.T @ errors
     cross = slopes[:, None, j] * precision[:, i] + slopes[:, None, i] * precision[:, j]
     cross = -(cross * weight).reshape(coefs.size, -1)
-    mixed = pair_products(precision, len(y) / 2 * precision - squares)
-    corner = (mixed + mixed.T) * np.outer(weight, weight)
+    other = len(y) / 2 * precision - squares
+    corner = pair_products(precision, other) + pair_products(other, precision)
+    corner *= np.outer(weight, weight)
     return np.block([[-np.kron(x.T @ x, precision), cross], [cross.T, corner]])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, special
 
 from rrr_sm.base.types import Array
+from rrr_sm.bayes.normals import standard_normal
 
 #: Coefficients in one batch of draws: few enough to stay in the processor's cache.
 _BATCH_FLOATS = 2**17
@@ -25,6 +26,9 @@ class Draws:
 
     def __len__(self) -> int:
         return len(self.coefs)
+
+    def __getitem__(self, rows: slice | Array) -> Draws:
+        return Draws(self.coefs[rows], self.factors[rows])
 
     @property
     def covariances(self) -> Array:
@@ -114,6 +118,15 @@ class Conjugate:
             - count * np.log(after).sum()
         )
 
+    def log_evidence_by_equation(self, posterior: Conjugate) -> Array:
+        """The same for each variable alone, given its regressors."""
+        count = posterior.df - self.df
+        before, after = (np.square(law.scale_root).sum(axis=0) for law in (self, posterior))
+        precisions = np.diag(posterior.precision_root) / np.diag(self.precision_root)
+        gamma = special.gammaln(count / 2) - special.betaln(self.student_df / 2, count / 2)
+        scales = self.student_df * np.log(after / before) + count * np.log(np.pi * after)
+        return np.asarray(gamma - np.log(precisions).sum() - scales / 2)
+
     def batches(
         self, draws: int, rng: np.random.Generator, *, mirrored: bool = False
     ) -> Iterator[Draws]:
@@ -142,19 +155,23 @@ class Conjugate:
         return min(2 * max(_BATCH_FLOATS // (2 * n * max(k, n)), 2), _MOST_IN_BATCH)
 
     def _factors(self, count: int, rng: np.random.Generator) -> Array:
-        """Cholesky factors of Σ: Bartlett's triangle for Σ⁻¹, inverted row by row."""
+        """Cholesky factors of Σ: S'B⁻¹, where B'B is Bartlett's form of a standard Wishart."""
         n = len(self.mean)
-        diagonal = rng.chisquare(self.student_df + np.arange(n), (count, n)) ** -0.5
-        inverse = np.zeros((count, n, n))
-        inverse[:, np.arange(n), np.arange(n)] = diagonal
-        for i in range(1, n):
-            row = rng.standard_normal((count, 1, i)) * diagonal[:, i, None, None]
-            np.matmul(row, inverse[:, :i, :i], out=inverse[:, i : i + 1, :i])
-        return np.asarray(np.ascontiguousarray(self.scale_root.T) @ inverse)
+        bartlett = standard_normal(rng, count, n, n)  # only the lower triangles are read
+        chi_squares = rng.chisquare(self.student_df + np.arange(n), (count, n))
+        bartlett[:, np.arange(n), np.arange(n)] = np.sqrt(chi_squares)
+        factors = np.empty((count, n, n))
+        factors[:] = self.scale_root.T
+        if n == 1:
+            return np.asarray(factors / bartlett)
+        # NumPy has no batched triangular solve. The transposes have the layout of BLAS.
+        for triangle, factor in zip(bartlett.swapaxes(1, 2), factors.swapaxes(1, 2), strict=True):
+            factor[:] = linalg.blas.dtrsm(1.0, triangle, factor, overwrite_b=True)
+        return factors
 
     def _row_noise(self, count: int, rng: np.random.Generator) -> Array:
         """Matrices shaped like Π, whose rows are independent with covariance Λ."""
         n, k = self.mean.shape
-        normal = rng.standard_normal((count * n, k))
+        normal = standard_normal(rng, count * n, k)
         noise = linalg.blas.dtrmm(1.0, self.covariance_root, normal.T, overwrite_b=True)
         return np.asarray(noise.T.reshape(count, n, k))

@@ -46,7 +46,8 @@ class MinnesotaPrior(_Settings):
     tightness : float, optional
         The prior standard deviation of a variable's own first lag. By default it maximises the
         marginal likelihood times a Gamma density with mode 0.2 and standard deviation 0.4
-        (Giannone, Lenza and Primiceri, 2015).
+        (Giannone, Lenza and Primiceri, 2015). Where that choice fits noise, as it can with many
+        variables and few rows, the equations' own marginal likelihoods are used instead.
     exog_variance : float
         The coefficient on a trend term or an exogenous variable has mean zero, and the variance
         Σᵢᵢ · exog_variance / (the column's mean square).

@@ -92,7 +92,7 @@ class RateDraws:
 
     @property
     def _units(self) -> Array:
-        return np.sqrt(np.diag(self.law.scale))
+        return np.asarray(np.sqrt(np.diag(self.law.scale)))
 
     @cached_property
     def _steady(self) -> tuple[list[Array], Array]:
@@ -130,9 +130,7 @@ class RateDraws:
     def long_run_variances(self) -> Array:
         """Stationary variances of the stable draws."""
         variances = [
-            dynamics.long_run_variances(
-                self.layout, Draws(batch.coefs[stable], batch.factors[stable]), self._units
-            )
+            dynamics.long_run_variances(self.layout, batch[stable], self._units)
             for batch, stable in zip(self._batches(), self._steady[0], strict=True)
         ]
         return np.concatenate(variances)[:, : self.n_companies]

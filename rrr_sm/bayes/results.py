@@ -289,6 +289,25 @@ class ConjugateResults(Results):
             rates = rates + self._variance_draws(long_run, psi) / 2
         return summarize_draws(rates, alpha)
 
+    def required_return(
+        self,
+        kind: str = "geometric",
+        annualize: bool = True,
+        horizon: int | None = None,
+        alpha: float = 0.05,
+        exog: Data = None,
+    ) -> pd.DataFrame:
+        table = super().required_return(kind, annualize, horizon, alpha, exog)
+        table.attrs["unstable_draws"] = self._rates.unstable if horizon is None else 0
+        return table
+
+    required_return.__doc__ = f"""{Results.required_return.__doc__}
+        Notes
+        -----
+        The estimate is the posterior median. Draws that are not stable have no long run: they are
+        left out with a warning, and counted in ``attrs["unstable_draws"]``.
+        """
+
     def _state(self) -> dict[str, Any]:
         laws = {"prior": asdict(self._estimate.prior), "posterior": asdict(self._law)}
         return vars(self._estimate) | laws

@@ -60,11 +60,7 @@ def read_conditions(conditions: Data, sample: Sample, index: pd.Index, simple: b
 def _columns(conditions: Data, names: list[Any], steps: int) -> dict[Any, pd.Series]:
     """Each variable's values, with the row labels that they came with."""
     if isinstance(conditions, Mapping):
-        paths = {
-            name: [path] * steps if np.ndim(path) == 0 else path
-            for name, path in conditions.items()
-        }
-        tables = {name: as_table(path, "conditions") for name, path in paths.items()}
+        tables = {name: _path(path, steps) for name, path in conditions.items()}
         for name in (name for name, table in tables.items() if table.shape[1] > 1):
             raise InputError(f"conditions for {name!r} must be one column of values.")
         return {name: table.iloc[:, 0] for name, table in tables.items()}
@@ -80,6 +76,12 @@ def _columns(conditions: Data, names: list[Any], steps: int) -> dict[Any, pd.Ser
             )
         table.columns = names
     return dict(table.items())
+
+
+def _path(path: Data, steps: int) -> pd.DataFrame:
+    if isinstance(path, Mapping):
+        path = pd.Series(path)
+    return as_table([path] * steps if np.isscalar(path) else path, "conditions")
 
 
 def _on_future(column: pd.Series, index: pd.Index) -> Array:
