@@ -123,11 +123,12 @@ def read_accounts(
     levels = book.to_numpy()
     growth = levels[1:] / levels[:-1] - 1 + 0 * paid.to_numpy()[1:]
     rates = pd.DataFrame(growth, index[1:], book.columns)
+    even = bool((np.fmax.reduce(growth) - np.fmin.reduce(growth) < 1e-9).any())
     sample = make_sample(
         rates.iloc[:, 0] if isinstance(given, pd.Series) else rates,
         *(None if table is None else table.iloc[1:] for table in (exog, economic)),
         trend=trend, periods_per_year=periods_per_year or dates.infer_periods_per_year(index),
-        missing=missing, name="book_value or dividends", constant_companies=True,
+        missing=missing, name="book_value or dividends", constant_companies=even,
     )  # fmt: skip
     if not sample.psi.shape[1]:
         raise InputError(

@@ -39,7 +39,8 @@ class PriceToBookDynamics:
     passthrough : float
         From 0 to 1: the share of a special item j that moves the ratio and not the value. A
         special item is growth beyond two robust sds of the company's median, such as a
-        write-off or a large buy-back, less its mean. 0 sets no special item apart.
+        write-off or a large buy-back, less its mean. Capital raised is set apart too, and
+        moves only the ratio. 0 sets nothing apart.
     profit_sd, profit_persistence : float
         The sd and the persistence, per period, of an AR(1) process r: spells of high or low
         profit that the ratio does not reflect.
@@ -127,25 +128,11 @@ class PriceToBookDynamics:
 #: Without and with a benchmark, from `python -m tests.benchmarks.private_listed`.
 LISTED = {
     False: PriceToBookDynamics(
-        0.977,
-        0.142,
-        1,
-        1,
-        0.3,
-        passthrough=0.4,
-        profit_sd=0.015,
-        profit_persistence=0.9,
-        relative=False,
+        0.9755, 0.1475, 0.9914, 1.0574, 0.36,
+        passthrough=0.3755, profit_sd=0.019, profit_persistence=0.9081, relative=False,
     ),
     True: PriceToBookDynamics(
-        0.982,
-        0.127,
-        1,
-        0,
-        0.3,
-        passthrough=0.55,
-        profit_sd=0.015,
-        profit_persistence=0.9,
-        relative=True,
+        0.9806, 0.1311, 0.9858, 0.0029, 0.3387,
+        passthrough=0.5398, profit_sd=0.0167, profit_persistence=0.9398, relative=True,
     ),
-}
+}  # fmt: skip

@@ -166,7 +166,7 @@ class Coordinates:
         for i, covariance in enumerate(self.sample.covariances(params)):
             values, vectors = np.linalg.eigh(covariance / np.outer(*[self._scales[i]] * 2))
             root = vectors * np.sqrt(np.maximum(values - FLOOR**2, 1e-16))
-            lower = np.linalg.qr(root.T, mode="r").T
+            lower = np.linalg.qr(root.T)[1].T
             signs = np.diag(lower) * (
                 1 if near is None else np.diag(self.sample.triangles(near)[i])
             )

@@ -19,7 +19,7 @@ import numpy as np
 
 from rrr_sm.base.types import Array
 from rrr_sm.private.dynamics import PriceToBookDynamics
-from rrr_sm.private.growth import TYPICAL_RATIO, log_growth, special_items
+from rrr_sm.private.growth import TYPICAL_RATIO, SpecialItems, dilution, log_growth, special_items
 
 #: The first ratio's sd when the dynamics are estimated. Estimating it would drive it to zero.
 INITIAL_SD = {"log": 2.0, "level": 10.0}
@@ -177,10 +177,14 @@ class Equations:
         if sample.form == "log":
             measure = log_growth(sample.growth, sample.payout, ratio)
         self.measure: Array = np.where(seen, measure, np.nan)
-        self.special_items = special_items(self.measure, sample.dynamics)
-        if reference is not None:
-            self.special_items = reference.special_items
-        self.special: Array = self.special_items.centred(self.measure)
+        self.dilution = np.zeros(measure.shape)
+        if sample.dynamics is not None and sample.dynamics.passthrough:
+            self.dilution = np.where(seen, dilution(sample.growth, sample.payout, ratio), 0)
+        earned = self.measure - self.dilution
+        self.special_items: SpecialItems = (
+            special_items(earned, sample.dynamics) if reference is None else reference.special_items
+        )
+        self.special = self.special_items.centred(earned)
         self._positions = sample.split(np.arange(sample.k_coefs))
 
     @cached_property
@@ -224,7 +228,7 @@ class Equations:
         else:
             phi, jumps = s.dynamics.persistence, s.dynamics.passthrough * self.special
             left = self._state(0) - phi * self._state(1) - (1 - phi) * self._state(2)
-            left, right = left + self._known(jumps), drivers
+            left, right = left + self._known(jumps + self.dilution), drivers
         placement = self._placement(
             ("drivers", 0, 0, 1), ("persistence", 0, drivers.shape[1], 1),
             shape=(s.n, right.shape[1]),

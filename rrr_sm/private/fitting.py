@@ -15,11 +15,9 @@ from rrr_sm.base.types import Array
 from rrr_sm.private import kalman
 from rrr_sm.private.em import Coordinates, Expectation
 from rrr_sm.private.equations import Equations, Sample
+from rrr_sm.private.growth import settle
 
 OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
-_MAX_ROUNDS = 60
-#: The growth measure has settled once no row of it moves by more than this.
-_SETTLED = 1e-8
 _MAX_HALVINGS = 8
 #: The longest step of a coordinate, in standard deviations of its variable or in its own size.
 _LONGEST_STEP = 1.0
@@ -100,7 +98,7 @@ class AcceleratedEM:
         gain = 0.0 if len(climb.history) > 1 else np.inf
         while True:
             direction = em_step - self._correction @ slope
-            if max(gain, abs(slope @ direction)) < climb.tol:
+            if max(gain, abs(float(slope @ direction))) < climb.tol:
                 climb.converged = True
             if climb.converged or climb.iterations >= climb.maxiter:
                 return state
@@ -145,7 +143,7 @@ class _Objective(LikelihoodModel):  # type: ignore[misc]
     def hessian(self, point: Array) -> Array:
         steps = 1e-5 * np.eye(len(point))
         rows = np.array([self.score(point + h) - self.score(point - h) for h in steps]) / 2e-5
-        return (rows + rows.T) / 2
+        return np.asarray(rows + rows.T) / 2
 
 
 def by_statsmodels(
@@ -179,26 +177,19 @@ def by_statsmodels(
     return maximize
 
 
-def settle(
-    equations: Equations, smooth: Callable[[Equations], Expectation]
+def in_rounds(
+    first: Equations, smooth: Callable[[Equations], Expectation]
 ) -> tuple[Expectation, bool]:
-    """Put the smoothed ratios in the growth measure and repeat, until it stops moving."""
-    sample, last_move, weight = equations.sample, np.inf, 1.0
-    for _ in range(_MAX_ROUNDS):
-        state = smooth(equations)
-        if not has_ratio_in_growth(sample):
-            return state, True
-        ratio = kalman.ratios(sample, state.output.smoothed_state)
-        later = Equations(sample, ratio)
-        move = np.nanmax(np.abs(later.measure - equations.measure))
-        if move < _SETTLED:
-            return state, True
-        # Capital raised on a large scale can make the rounds overshoot.
-        weight, last_move = weight / 2 if move > last_move else weight, move
-        if weight < 1:
-            later = Equations(sample, ratio**weight * equations.ratio ** (1 - weight))
-        equations = later
-    return state, False
+    """``smooth`` at a growth measure that holds its own smoothed ratios, and whether it settled."""
+    sample = first.sample
+    if not has_ratio_in_growth(sample):
+        return smooth(first), True
+
+    def solve(ratio: Array) -> tuple[Expectation, Array]:
+        state = smooth(Equations(sample, ratio))
+        return state, kalman.ratios(sample, state.output.smoothed_state)
+
+    return settle(solve, sample.growth, sample.payout, first.ratio)
 
 
 def has_ratio_in_growth(sample: Sample) -> bool:

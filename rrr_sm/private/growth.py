@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from rrr_sm.base.errors import warn
 from rrr_sm.base.types import Array
 
 if TYPE_CHECKING:
@@ -19,11 +22,56 @@ SPECIAL_ITEM_SDS = 2.0
 #: The least share of a company that its earlier owners are taken to keep when it raises capital.
 _LEAST_STAKE = 0.01
 _SD_PER_MAD = 1.4826
+_MAX_ROUNDS, _LEAST_WEIGHT = 200, 1 / 16
+T = TypeVar("T")
 
 
 def log_growth(growth: Array, payout: Array, ratio: Array) -> Array:
     """ln(1 + b + Δ/m), which equals the log return less the change in the log ratio."""
     return np.asarray(np.log(np.maximum(1 + growth + payout / ratio, _LEAST_STAKE * (1 + growth))))
+
+
+def dilution(growth: Array, payout: Array, ratio: Array) -> Array:
+    """The part of ``log_growth`` that is due to capital raised, and zero in other rows.
+
+    New money adds as much to book value as to value, so it pulls the ratio towards 1 by this
+    much, and is no return.
+    """
+    raised = -np.minimum(payout, 0)
+    # Profit is measured on the earlier equity. A loss may exceed that, so it falls on all of it.
+    without = np.maximum(1 + growth - raised, (1 + growth) / (1 + raised))
+    return np.where(payout < 0, log_growth(growth, payout, ratio) - np.log(without), 0.0)
+
+
+def settle(
+    solve: Callable[[Array], tuple[T, Array]],
+    growth: Array,
+    payout: Array,
+    ratio: Array,
+    tol: float = 1e-8,
+) -> tuple[T, bool]:
+    """Put the ratios that ``solve`` finds back in the growth measure, until it stops moving.
+
+    ``solve`` takes the ratios to hold, and gives its result and the ratios that follow from it.
+    """
+    last_move, weight = np.inf, 1.0
+    for _ in range(_MAX_ROUNDS):
+        result, later = solve(ratio)
+        moves = log_growth(growth, payout, later) - log_growth(growth, payout, ratio)
+        move = np.abs(np.nan_to_num(moves)).max()
+        if move < tol:
+            return result, True
+        # Capital raised on a large scale makes the rounds overshoot.
+        if move > (1 - weight / 4) * last_move:
+            weight = max(weight / 2, _LEAST_WEIGHT)
+        ratio, last_move = later**weight * ratio ** (1 - weight), move
+    warn(
+        "The ratio inside the growth measure did not settle, as can happen where the capital "
+        "raised or paid out is close to the company's whole value. Check those dividends, or add "
+        "an anchor at that date.",
+        ConvergenceWarning,
+    )
+    return result, False
 
 
 def log_of_simple(mean: Array, variance: Array, arithmetic: bool) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -46,9 +46,7 @@ class InheritedModelMethods:
     """What ``MLEModel`` offers beside fitting."""
 
     _arguments: dict[str, Any]
-    _data_arguments: Any
-    smooth: Any
-    _check_params: Any
+    _data_arguments: ClassVar[tuple[str, ...]]
 
     fix_params = _does_not_apply("fix_params", _HELD)
     fit_constrained = _does_not_apply("fit_constrained", _HELD)
@@ -56,7 +54,7 @@ class InheritedModelMethods:
     initialize_stationary = _does_not_apply("initialize_stationary", _START)
     initialize_approximate_diffuse = _does_not_apply("initialize_approximate_diffuse", _START)
 
-    def handle_params(self, params: Data, *args: Any, **kwargs: Any) -> Any:
+    def handle_params(self: Any, params: Data, *args: Any, **kwargs: Any) -> Any:
         """Parameters as an array. A Series is matched by name."""
         params = self._check_params(params) if isinstance(params, pd.Series) else params
         return MLEModel.handle_params(self, params, *args, **kwargs)
@@ -67,11 +65,11 @@ class InheritedModelMethods:
         model: Any = type(self)
         return model(book_value, dividends, **settings | kwargs)
 
-    def simulate(self, params: Data, nsimulations: int, **kwargs: Any) -> Any:
+    def simulate(self: Any, params: Data, nsimulations: int, **kwargs: Any) -> Any:
         """``simulate`` of the results at ``params``."""
         return self.smooth(params).simulate(nsimulations, **kwargs)
 
-    def impulse_responses(self, params: Data, *args: Any, **kwargs: Any) -> Any:
+    def impulse_responses(self: Any, params: Data, *args: Any, **kwargs: Any) -> Any:
         """``impulse_responses`` of the results at ``params``."""
         return self.smooth(params).impulse_responses(*args, **kwargs)
 
@@ -81,18 +79,6 @@ class InheritedResultsMethods:
 
     Its arrays, such as ``smoothed_state``, have a column for every statement, the first included.
     """
-
-    model: Any
-    params: pd.Series
-    resid: Any
-    append: Any
-    nobs: int
-    llf: float
-    _solution: Any
-    _uncertainty: Any
-    _standardized: Any
-    _test: Any
-    _projection: Any
 
     loglikelihood_burn = 0
     news = _does_not_apply("news", _INPUTS)
@@ -108,7 +94,7 @@ class InheritedResultsMethods:
     )
 
     @cached_property
-    def smoother_results(self) -> Any:
+    def smoother_results(self: Any) -> Any:
         """statsmodels' full output of the Kalman filter and smoother."""
         system = kalman.system(self._solution.equations, self._solution.params)
         smoother = SimulationSmoother(system.endog.shape[1], self.model.k_states, tolerance=0)
@@ -117,12 +103,12 @@ class InheritedResultsMethods:
         return smoother.smooth()
 
     @property
-    def filter_results(self) -> Any:
+    def filter_results(self: Any) -> Any:
         """The same as ``smoother_results``."""
         return self.smoother_results
 
     @property
-    def states(self) -> SimpleNamespace:
+    def states(self: Any) -> SimpleNamespace:
         """The predicted, filtered and smoothed states and their covariances, as tables."""
         index, names, tables = self.model._accounts.index, self.model.state_names, {}
         for kind in ("predicted", "filtered", "smoothed"):
@@ -134,40 +120,40 @@ class InheritedResultsMethods:
         return SimpleNamespace(**tables)
 
     @property
-    def llf_obs(self) -> Array:
+    def llf_obs(self: Any) -> Array:
         """Each statement's part of the log-likelihood."""
         return np.array(self._solution.output.llf_obs)
 
     @property
-    def aicc(self) -> float:
+    def aicc(self: Any) -> float:
         """Akaike's criterion, corrected for a small sample."""
         spare = self.nobs - len(self.params) - 1
         return float(aicc(self.llf, self.nobs, len(self.params))) if spare > 0 else np.inf
 
-    def info_criteria(self, criteria: str, method: str = "standard") -> float:
+    def info_criteria(self: Any, criteria: str, method: str = "standard") -> float:
         """``"aic"``, ``"bic"``, ``"hqic"`` or ``"aicc"``."""
         check_choice(method, "method", ("standard",))
         return float(
-            getattr(self, check_choice(criteria, "criteria", ("aic", "bic", "hqic", "aicc")))
+            getattr(self: Any, check_choice(criteria, "criteria", ("aic", "bic", "hqic", "aicc")))
         )
 
     @property
-    def sse(self) -> float:
+    def sse(self: Any) -> float:
         """The sum of squared residuals."""
         return float(np.nansum(self.resid**2))
 
     @property
-    def mse(self) -> float:
+    def mse(self: Any) -> float:
         """That sum per observation."""
-        return self.sse / self.nobs
+        return float(self.sse / self.nobs)
 
     @property
-    def mae(self) -> float:
+    def mae(self: Any) -> float:
         """The mean absolute residual."""
         return float(np.nanmean(np.abs(self.resid)))
 
     def test_heteroskedasticity(
-        self, method: str | None = None, alternative: str = "two-sided", use_f: bool = True
+        self: Any, method: str | None = None, alternative: str = "two-sided", use_f: bool = True
     ) -> pd.DataFrame:
         """Test that the residuals' first and last thirds have one variance."""
         check_choice(method or "breakvar", "method", ("breakvar",))
@@ -177,7 +163,7 @@ class InheritedResultsMethods:
         )
 
     def apply(
-        self, book_value: Data, dividends: Data = None, *, refit: bool = False, **kwargs: Any
+        self: Any, book_value: Data, dividends: Data = None, *, refit: bool = False, **kwargs: Any
     ) -> Any:
         """Results for other data, with these settings and, unless ``refit``, these parameters."""
         model = self.model.clone(book_value, dividends, **kwargs)

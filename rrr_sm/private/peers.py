@@ -15,7 +15,7 @@ from rrr_sm.base.tables import align, is_labelled, label_like, select_columns
 from rrr_sm.base.types import Array, Data
 from rrr_sm.data.dividends import dividends_by_period
 from rrr_sm.private.accounts import read_book_values, refuse_unless_positive
-from rrr_sm.private.growth import SpecialItems, log_growth
+from rrr_sm.private.growth import SpecialItems, dilution, log_growth
 from rrr_sm.private.known_ratios import read_benchmark
 
 _LEAST_YEARS = 10
@@ -28,6 +28,7 @@ class Peers:
 
     gap: Array  # the log ratio less the log benchmark
     growth: Array  # log growth with the dividends put back
+    dilution: Array  # its part that is due to capital raised, and is left out of it
     periods_per_year: float
 
     @property
@@ -57,9 +58,9 @@ def read_peers(
     gap = np.log(ratio)
     if benchmark is not None:
         gap = gap - np.log(read_benchmark(benchmark, book_values, book).to_numpy())
-    return Peers(
-        gap, log_growth(growth, payout, ratio), check_positive(frequency, "periods_per_year")
-    )
+    diluted = np.nan_to_num(dilution(growth, payout, ratio))
+    earned = log_growth(growth, payout, ratio) - diluted
+    return Peers(gap, earned, diluted, check_positive(frequency, "periods_per_year"))
 
 
 def _yearly(values: Array, year: int) -> Array:
@@ -83,6 +84,7 @@ def _ratio_equation(peers: Peers, special: Array) -> dict[str, float]:
     """
     year, gap = peers.year, peers.gap
     last, jumps = _lagged(gap, year), np.nan_to_num(_yearly(special, year))
+    undiluted = gap + _yearly(peers.dilution, year)
     known, follows = ~np.isnan(gap), ~np.isnan(gap + last)
 
     def by_sample(values: Array) -> Array:
@@ -91,7 +93,9 @@ def _ratio_equation(peers: Peers, special: Array) -> dict[str, float]:
     def profile(point: Array) -> tuple[float, float, float, float]:
         rho, passthrough, share = point  # share is var(μ) / var(shock)
         first = np.sqrt(1 - rho**2)
-        y = np.nan_to_num(np.where(follows, gap - rho * last + passthrough * jumps, first * gap))
+        y = np.nan_to_num(
+            np.where(follows, undiluted - rho * last + passthrough * jumps, first * gap)
+        )
         x = np.where(follows, 1 - rho, first) * known
         xx, xy, yy = by_sample(x * x), by_sample(x * y), by_sample(y * y)
         weight = 1 / (1 + share * xx)
@@ -153,7 +157,7 @@ def fit_peers(peers: Peers) -> dict[str, float]:
     found = _ratio_equation(peers, special)
 
     phi, last = found["persistence"], _lagged(gap, 1)
-    shock = gap - phi * last + found["passthrough"] * special
+    shock = gap + peers.dilution - phi * last + found["passthrough"] * special
     ordinary = growth - special * (found["passthrough"] > 0) - (1 - phi) * last
     both = 0 * (shock + ordinary)
     shock, ordinary = _centred(shock + both), _centred(ordinary + both)

@@ -41,8 +41,9 @@ class Plan:
         for t, (factor, m) in enumerate(zip(gross, ratio, strict=True)):
             usual = accounts.usual_payout[:, None] * book
             paid = usual if self.dividends is None else self.dividends[t][:, None]
-            values[t] = np.where((m <= 0) | (book == 0), 0, np.maximum(m * factor * book - paid, 0))
-            book = values[t] / np.where(m <= 0, 1, m)
+            alive = ~(m <= 0) & (book != 0)
+            book = np.where(alive, np.maximum(factor * book - paid / np.where(alive, m, 1), 0), 0)
+            values[t] = np.where(book == 0, 0, m * book)
         return values
 
 

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from rrr_sm.base.types import Array
 from rrr_sm.private import kalman
 from rrr_sm.private.em import Expectation
-from rrr_sm.private.growth import log_growth
+from rrr_sm.private.growth import dilution, log_growth, settle
 from rrr_sm.private.plan import Plan
 from rrr_sm.private.uncertainty import Uncertainty
 
@@ -54,6 +54,7 @@ class _Inputs:
     psi: Array
     benchmark: Array | None  # in logs
     special: Array | None = None
+    dilution: Array | None = None
 
 
 class Projection:
@@ -114,6 +115,7 @@ class Projection:
         else:
             mean = own[:, 2 * n : 3 * n]
             z = z + mean + d.persistence * (last - mean) - d.passthrough * special
+            z = z if inputs.dilution is None else z - inputs.dilution[t]
             e, rest = e + d.loading * w + (1 - d.passthrough) * special, [last, mean]
             if d.profit_sd:
                 rest.append(d.profit_persistence * own[:, 3 * n :] + profit_shock)
@@ -170,20 +172,25 @@ class Projection:
         """Mean and sd of the ratio output at each step, given all projected accounts."""
         s, n, k = self._sample, self._sample.n, len(self._mean)
         design = np.tile(np.eye(n, k)[:, :, None], len(growth))
-        measure, inputs, own = payout, self._inputs, np.arange(n)
+        own, equations = np.arange(n), self._fitted.equations
+
+        def solve(ratio: Array) -> tuple[kalman.Output, Array]:
+            measure, apart = (
+                log_growth(growth, payout, ratio),
+                s.dynamics and s.dynamics.passthrough,
+            )
+            diluted = dilution(growth, payout, ratio) * bool(apart)
+            special = equations.special_items.centred(measure - diluted)
+            inputs = replace(self._inputs, special=special, dilution=diluted)
+            found = kalman.smooth(self._system(inputs, measure, design))
+            return found, np.exp(found.smoothed_state[n : 2 * n].T)
+
         if s.form == "level":
             design[own, n + own] = -(1 + growth.T)
-        ratio = self._fitted.equations.ratio[-1]
-        for _ in range(20):
-            if s.form == "log":
-                measure = log_growth(growth, payout, ratio)
-                special = self._fitted.equations.special_items.centred(measure)
-                inputs = replace(inputs, special=special)
-            output = kalman.smooth(self._system(inputs, measure, design))
-            mean = output.smoothed_state[n : 2 * n].T
-            if s.form == "level" or np.allclose(np.exp(mean), ratio, rtol=1e-7, atol=0):
-                break
-            ratio = np.exp(mean)
+            output = kalman.smooth(self._system(self._inputs, payout, design))
+        else:
+            output, _ = settle(solve, growth, payout, equations.ratio[-1])
+        mean = output.smoothed_state[n : 2 * n].T
         return mean, np.sqrt(np.maximum(np.diagonal(output.smoothed_state_cov)[:, n : 2 * n], 0))
 
     def _system(self, inputs: _Inputs, endog: Array, design: Array) -> kalman.System:
@@ -191,7 +198,6 @@ class Projection:
         (intercept, transition, shocks), later = steps[0], [*steps[1:], steps[-1]]
         names = ("state_intercept", "transition", "state_cov")
         matrices = {name: np.stack([step[i] for step in later], -1) for i, name in enumerate(names)}
-        return kalman.System(
-            endog, intercept + transition @ self._mean, transition @ self._cov @ transition.T + shocks,
-            matrices | {"design": design, "selection": np.eye(len(intercept))},
-        )  # fmt: skip
+        matrices |= {"design": design, "selection": np.eye(len(intercept))}
+        cov = transition @ self._cov @ transition.T + shocks
+        return kalman.System(endog, intercept + transition @ self._mean, cov, matrices)

@@ -10,7 +10,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from rrr_sm.base.arguments import check_choice, check_count, check_positive
-from rrr_sm.base.errors import EstimationError, IdentificationWarning, InputError, warn
+from rrr_sm.base.errors import EstimationError, InputError, warn
 from rrr_sm.base.limits import check_memory
 from rrr_sm.base.types import Array, Data
 from rrr_sm.private import fitting, kalman
@@ -134,6 +134,13 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         self._attach(self.endog, self._names())
         self.exog = self._data.exog
 
+    @classmethod
+    def _from_columns(cls, key: str, value: Any, data: Any, companies: Any) -> Any:
+        one_each = key == "benchmark" and isinstance(value, list | tuple) and len(value) > 1
+        return super()._from_columns(
+            "dividends" if one_each and isinstance(value[0], str) else key, value, data, companies
+        )
+
     def _held_dynamics(self, given: Any, has_benchmark: bool) -> PriceToBookDynamics | None:
         if not isinstance(given, PriceToBookDynamics):
             check_choice(given, "dynamics, if not a PriceToBookDynamics,", ("listed", "estimate"))
@@ -158,9 +165,9 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
 
     def _check_level_form(self, dynamics: Any, has_benchmark: bool) -> None:
         if not self._accounts.pays.all():
+            names = self._accounts.names(~self._accounts.pays)
             raise InputError(
-                f'form="level" takes dividend payers only, and {self._accounts.names(~self._accounts.pays)} '
-                'paid none. Use form="log".'
+                f'form="level" takes dividend payers only, and {names} paid none. Use form="log".'
             )
         if dynamics != "estimate":
             raise InputError('Known dynamics are in logs: form="level" needs dynamics="estimate".')
@@ -234,7 +241,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         return self._coordinates.point(self._check_params(constrained))
 
     def _check_params(self, params: Data) -> Array:
-        values = super()._check_params(params)
+        values: Array = super()._check_params(params)
         try:
             for covariance in self._data.covariances(values):
                 np.linalg.cholesky(covariance)
@@ -255,9 +262,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     def _at(self, params: Array) -> Expectation:
         if self._settled:
             return Expectation(self._equations, params)
-        found, settled = fitting.settle(self._equations, lambda each: Expectation(each, params))
-        if not settled:
-            warn(_UNSETTLED, ConvergenceWarning)
+        found, _ = fitting.in_rounds(self._equations, lambda each: Expectation(each, params))
         self._hold(found.equations)
         return found
 
@@ -296,16 +301,13 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
 
     filter = smooth
 
-    def _results(self, fitted: Expectation, cov_type: str, retvals: Any) -> Any:
+    def _results(
+        self, fitted: Expectation, cov_type: str, retvals: Any
+    ) -> PrivateCompanyStateSpaceResults:
         kalman.system(fitted.equations, fitted.params).write_to(self.ssm)
-        if self.dynamics is None and not self._data.anchored.all():
-            warn(
-                "Book values and dividends alone do not fix the level of the ratio, so the value "
-                f"of {self._accounts.names(~self._data.anchored)} is arbitrary. Give at least one "
-                'known ratio as price_to_book=, or use dynamics="listed".',
-                IdentificationWarning,
-            )
-        return PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
+        results = PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
+        results._warn_if_unanchored()
+        return results
 
     def _restore(self, state: dict[str, Any]) -> Any:
         model = self
@@ -361,7 +363,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         maximize = (
             fitting.AcceleratedEM(climb) if em else fitting.by_statsmodels(climb, method, options)
         )
-        fitted, settled = fitting.settle(self._first_equations(), maximize)
+        fitted, settled = fitting.in_rounds(self._first_equations(), maximize)
         if not np.isfinite(fitted.output.smoothed_state).all():
             raise EstimationError('The ratio\'s estimated dynamics explode. Use dynamics="listed".')
         if not climb.converged:
@@ -370,8 +372,6 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
                 "maxiter, or use known dynamics and fewer variables.",
                 ConvergenceWarning,
             )
-        elif not settled:
-            warn(_UNSETTLED, ConvergenceWarning)
         self._hold(fitted.equations)
         retvals = {
             "method": method,
@@ -380,11 +380,4 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             "llf_history": np.array(max(climb.history, key=len)),
             "llf_by_round": [np.array(each) for each in climb.history],
         }
-        results: PrivateCompanyStateSpaceResults = self._results(fitted, cov_type, retvals)
-        return results
-
-
-_UNSETTLED = (
-    "The ratio inside the growth measure did not settle, as can happen where the capital raised or "
-    "paid out is close to the company's whole value. Check those dividends, or add an anchor there."
-)
+        return self._results(fitted, cov_type, retvals)

@@ -67,6 +67,15 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
             self._warn_if_open()
         return self._uncertainty.covariance(self.cov_type)
 
+    @property
+    def _unanchored(self) -> Array:
+        """The companies whose ratio nothing holds in place."""
+        return np.asarray(~self._data.anchored & (self._data.dynamics is None))
+
+    def _warn_if_unanchored(self) -> None:
+        if self._unanchored.any():
+            warn(self._why_no_ratio(self._unanchored), IdentificationWarning)
+
     def _warn_if_open(self) -> None:
         flat = self._uncertainty.coefficient_cov[1]
         if flat.any():
@@ -93,8 +102,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     def _on_longer_sample(self, model: Any, refit: bool) -> Any:
         if refit:
             return model.fit(cov_type=self.cov_type)
-        if model.param_names != self.model.param_names:
-            raise InputError("A company's first anchor adds a parameter here. Pass refit=True.")
+        self._check_same_parameters(model)
         return model.smooth(self.params, cov_type=self.cov_type)
 
     @cached_property
@@ -134,9 +142,10 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
 
     @cached_property
     def _outside_cov(self) -> Array:
-        """The covariance of the part of returns that is centred: the benchmark and special items."""
+        """The covariance of the centred part of returns: the benchmark and special items."""
         kept = 1 - (self._data.dynamics.passthrough if self._data.dynamics else 0)
-        return benchmark_cov(self._solution) + np.diag(kept**2 * special_variance(self._solution))
+        special = np.diag(kept**2 * special_variance(self._solution))
+        return np.asarray(benchmark_cov(self._solution) + special)
 
     def _returns(self, params: Array, psi: Array) -> tuple[Array, Array]:
         """Means at each row of psi, and the covariance: of simple returns in the level form."""
@@ -156,6 +165,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
                 return np.asarray(mean.mean(axis=0) + arithmetic * np.diag(cov) / 2)
             return np.asarray(log_of_simple(mean, np.diag(cov), arithmetic).mean(axis=0))
 
+        self._warn_if_unanchored()
         params = self._solution.params
         steps = np.diag(difference_steps(self._solution.equations, params))
         slopes = np.array([(rate(params + h) - rate(params - h)) / (2 * h.sum()) for h in steps])
@@ -187,7 +197,8 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
             exact = economic[0] + special.ndtri(q) * np.sqrt(economic[1])
             return np.hstack([np.quantile(paths(), q, axis=2), exact])
 
-        return Predictive(*map(np.hstack, zip(growth, economic, strict=True)), quantile)
+        means, variances = map(np.hstack, zip(growth, economic, strict=True))
+        return Predictive(means, variances, quantile)
 
     def _growth_paths(
         self, psi: Array, count: int, rng: np.random.Generator, *, mirrored: bool
@@ -216,6 +227,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
 
     def _band(self, centre: Array, sd: Array, alpha: float) -> Array:
         self._warn_if_open()
+        centre = np.where(self._unanchored, np.nan, centre)
         band = centre[:, :, None] + sd[:, :, None] * special.ndtri(band_levels(alpha))
         with np.errstate(over="ignore"):
             return np.asarray(band if self._data.form == "level" else np.exp(band))
@@ -236,15 +248,23 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     def _value_paths(self, plan: Plan, rng: np.random.Generator) -> tuple[Array, Array]:
         self._warn_if_open()
         projection = Projection(self._solution, plan, self._uncertainty)
-        return projection.paths(PATHS, rng, mirrored=True)[:2]
+        gross, ratio, _ = projection.paths(PATHS, rng, mirrored=True)
+        return gross, np.where(self._unanchored[:, None], np.nan, ratio)
 
     def _known_ratios(self) -> Array:
         return self._data.anchors
 
-    def _why_no_ratio(self, names: str) -> str:
+    def _why_no_ratio(self, which: Array) -> str:
+        if (which & self._unanchored).any():
+            return (
+                "Book values and dividends alone do not fix the level of the ratio, so the value "
+                f"of {self._accounts.names(self._unanchored)} is NaN, and the required return may "
+                'be far off. Give known ratios as price_to_book=, or use dynamics="listed".'
+            )
         return (
-            f"The ratio of {names}, or an end of its band, is not a number above zero at some "
-            'dates, and is shown as NaN. Add anchors, or use form="log" with dynamics="listed".'
+            f"The ratio of {self._accounts.names(which)}, or an end of its band, is not a number "
+            "above zero at some dates, and is shown as NaN. Add anchors, or use "
+            'form="log" with dynamics="listed".'
         )
 
     def _summary_facts(self) -> dict[str, str]:
@@ -271,7 +291,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
                     "on the accounts since."
                 )
             else:
-                basis = "is arbitrary" if d is None else "is that of a typical peer"
+                basis = "is unknown" if d is None else "is that of a typical peer"
                 notes.append(f"Without an anchor, the level of the ratio{of} {basis}.")
         if d is None:
             notes.append(

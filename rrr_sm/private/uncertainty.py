@@ -12,8 +12,8 @@ from rrr_sm.private import kalman
 from rrr_sm.private.em import Coordinates, Expectation
 from rrr_sm.private.equations import Equations, join
 from rrr_sm.private.fitting import has_ratio_in_growth
+from rrr_sm.private.growth import settle
 
-_MAX_ROUNDS = 20
 #: A longer sample settles its growth measure at this many dates, and filters between them.
 _MOST_STOPS = 250
 _FLAT = 1e-7
@@ -124,15 +124,17 @@ def filtered_states(fitted: Expectation) -> Array:
     if not has_ratio_in_growth(sample):
         return states
     ratio, done = whole.ratio.copy(), 0
+
+    def solve(early: Array) -> tuple[kalman.Output, Array]:
+        ratio[: len(early)] = early
+        system = kalman.system(Equations(sample, ratio, whole), params)
+        output = kalman.smooth(system.first_rows(len(early)))
+        return output, kalman.ratios(sample, output.smoothed_state)
+
     for stop in np.unique(np.linspace(1, len(ratio) - 1, _MOST_STOPS).round().astype(int)):
         ratio[done:stop] = ratio[max(done - 1, 0)]
-        for _ in range(_MAX_ROUNDS):
-            system = kalman.system(Equations(sample, ratio, whole), params)
-            output = kalman.smooth(system.first_rows(stop))
-            later = kalman.ratios(sample, output.smoothed_state)
-            move = np.abs(np.log(later / ratio[:stop])).max()
-            ratio[:stop] = later
-            if move < 1e-4:
-                break
+        output, _ = settle(
+            solve, sample.growth[:stop], sample.payout[:stop], ratio[:stop].copy(), 1e-6
+        )
         states[:, done:stop], done = output.filtered_state[:, done:], stop
     return states

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from copy import copy
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -39,6 +41,13 @@ class PrivateModel(Model):
     _company_arguments: ClassVar[tuple[str, ...]] = ("dividends",)
     _accounts: Accounts
 
+    def _appended(self, new: Mapping[str, Data]) -> Any:
+        later = self
+        if self._arguments["dividends"] is None and new.get("dividends") is not None:
+            later = copy(self)  # a first dividend, after none
+            later._arguments = self._arguments | {"dividends": 0 * self._arguments["book_value"]}
+        return Model._appended(later, new)
+
 
 class Valuation(Results):
     """Ratios and values. Bands are arrays of dates × companies × (estimate, lower, upper)."""
@@ -58,12 +67,19 @@ class Valuation(Results):
         """Draws of 1 + b + Δ/m and of m, each steps × companies × ``PATHS``."""
         raise NotImplementedError
 
+    def _check_same_parameters(self, model: Any) -> None:
+        if list(model.param_names) != list(self.model.param_names):
+            raise InputError(
+                "A company's first dividend or anchor adds a parameter to this model. Pass "
+                "refit=True."
+            )
+
     def _known_ratios(self) -> Array | None:
         """The anchors, if the model takes any."""
         return None
 
-    def _why_no_ratio(self, names: str) -> str:
-        """The message for companies whose ratio, or an end of its band, is not a positive number."""
+    def _why_no_ratio(self, which: Array) -> str:
+        """Why the ratio of these companies, or an end of its band, is not a positive number."""
         raise NotImplementedError
 
     @property
@@ -74,9 +90,9 @@ class Valuation(Results):
         """The band with NaN, and a warning, in place of whatever is not a positive number."""
         with np.errstate(invalid="ignore"):
             hidden = ~(np.isfinite(band) & (band > 0))
+        hidden |= hidden[:, :, :1]
         if hidden.any():
-            names = self._accounts.names(hidden.any(axis=(0, 2)))
-            warn(self._why_no_ratio(names), IdentificationWarning)
+            warn(self._why_no_ratio(np.asarray(hidden.any(axis=(0, 2)))), IdentificationWarning)
         return np.where(hidden, np.nan, band)
 
     def _table(self, band: Array, index: pd.Index, alpha: float) -> pd.DataFrame:
@@ -165,17 +181,24 @@ class Valuation(Results):
                 "fewer periods, check the dividends, or give book_value.",
                 IdentificationWarning,
             )
-        return self._table(np.where(lost, np.nan, self._shown(band + lost)), future.index, alpha)
+        shown = self._shown(np.where(lost, 1, band))
+        return self._table(np.where(lost | lost[:, :, :1], np.nan, shown), future.index, alpha)
 
     def get_forecast(
-        self, steps: Any = 1, exog: Data = None, rng: Seed = 0, *, simple: bool = False
+        self,
+        steps: Any = 1,
+        exog: Data = None,
+        rng: Seed = 0,
+        *,
+        simple: bool = False,
+        **kwargs: Any,
     ) -> Forecast:
         """The distribution of book-value growth and of the economic variables.
 
         Dividends are taken at the sample's mean payout. Growth is a simple rate already, so
-        ``simple`` changes nothing.
+        ``simple`` changes nothing. The Bayesian model also takes ``draws`` and ``conditions``.
         """
-        return super().get_forecast(steps, exog, rng)
+        return super().get_forecast(steps, exog, rng, **kwargs)
 
     def plot(self, alpha: float = 0.05, filtered: bool = False) -> Figure:  # type: ignore[override]
         """Each company's value and ratio, with their bands, its book value and its anchors."""
