@@ -159,8 +159,8 @@ def parse_dates(labels: Sequence[str], dayfirst: bool | None, name: str) -> pd.I
     the rows come several times a day.
     """
     seconds, utc = _parse_iso(labels)
-    rest = np.flatnonzero(np.isnan(seconds))
-    stamps = {int(i): stamp for i in rest if (stamp := parse_stamp(labels[i]))}
+    rest = np.flatnonzero(np.isnan(seconds)).tolist()
+    stamps = {i: stamp for i in rest if (stamp := parse_stamp(labels[i]))}
     years = {i: _fiscal_year(tidy(labels[i])) for i in stamps}
     if len(years) > 1 and all(years.values()):  # alone, 2011/12 would be a month
         stamps = {i: Stamp("Y", year) for i, year in years.items() if year}
@@ -179,12 +179,13 @@ def parse_dates(labels: Sequence[str], dayfirst: bool | None, name: str) -> pd.I
         _refuse_numbered_quarters([labels[i] for i in stamps], name)
     either = {labels[i]: stamp for i, stamp in stamps.items() if stamp.kind == "either"}
     swap = bool(either) and not _is_day_first(either, dayfirst, name)
-    if either:
-        _refuse_half_converted(either, seconds, name)
     for i, stamp in stamps.items():
         month, day = stamp[3:1:-1] if swap and stamp.kind == "either" else stamp[2:4]
         seconds[i] = (_seconds(stamp.year, month, day) or 0) + stamp.second
         utc = utc or stamp.utc
+    if either:
+        typed = [i for i, stamp in stamps.items() if stamp.kind == "either"]
+        _refuse_half_converted(either, np.delete(seconds, typed), name)
     index = _as_index(seconds, utc, name)
     return index if kind.endswith("D") else index.to_period(kind[-1])
 

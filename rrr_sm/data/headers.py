@@ -142,14 +142,26 @@ def meaning(header: str) -> Meaning | None:
     header = re.sub(r"^\s*\d\d?\. ", "", header)
     for text in header, _BRACKETS.sub(" ", header):
         whole = words(text)
-        core = [w for w in _PER_SHARE.sub(" ", " ".join(whole)).split() if w not in _UNITS]
-        if found := _MEANINGS.get("".join(whole)) or _MEANINGS.get("".join(core)):
+        core = [w for w in _PER_SHARE.sub(" ", " ".join(whole)).split() if w not in _units_in(text)]
+        if found := _look_up(whole) or _look_up(core):
             dropped = fold(" ".join(_BRACKETS.findall(header))) if text != header else ""
             if found.role not in ("date", "company") and _CHANGES_THE_MEANING.search(dropped):
                 return Meaning("other")
             adjusted = found.role == "price" and says_adjusted(dropped)
             return Meaning("adjusted") if adjusted else found
     return Meaning("other") if "%" in header and meaning(header.replace("%", " ")) else None
+
+
+def _look_up(said: list[str]) -> Meaning | None:
+    # A last letter on its own is a ticker: "dividend_A" is not the Czech "dividenda".
+    return None if len(said) > 1 and len(said[-1]) == 1 else _MEANINGS.get("".join(said))
+
+
+def _units_in(text: str) -> set[str]:
+    """The words of a header that are units. So is a lone letter, in brackets or by a currency."""
+    found = set(words(text)) & _UNITS
+    marked = found & set(CURRENCY_CODES) or re.search(r"[$€£(\[]", text)
+    return {word for word in found if marked or len(word) > 1}
 
 
 def role(header: str) -> str | None:
@@ -184,7 +196,8 @@ def units(header: str) -> tuple[str | None, str | None, str | None]:
     """The scale, the currency and the basis (per share or in total) that a header states."""
     signs = str.maketrans({"$": " usd ", "€": " eur ", "£": " gbp "})
     said = words(header.replace("GBp", "gbx").translate(signs))
-    scale = next((_SCALE_OF[word] for word in said if word in _SCALE_OF), None)
+    scales = sorted(_units_in(header.replace("GBp", "gbx")) & _SCALE_OF.keys())
+    scale = _SCALE_OF[scales[0]] if scales else None
     currency = next((word for word in said if word in CURRENCY_CODES), None)
     if _PER_SHARE.search(" ".join(said)) or {"dps", "bvps"} & set(said):
         return scale, currency, "per share"

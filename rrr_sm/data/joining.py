@@ -88,7 +88,7 @@ def returns_on_own_dates(
 
 
 def _by_period(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    """Give the rows of one period, such as a month's last day and last trading day, one date."""
+    """Give the rows of one period, such as a month's last day and last trading day, one label."""
     frequencies = {dates.infer_periods_per_year(t.index): t.columns[0] for t in tables}
     known = sorted(frequency for frequency in frequencies if frequency)
     if not known or known[0] >= 252:
@@ -100,18 +100,18 @@ def _by_period(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
             f"of {frequencies[fast]} every {dates.PERIOD_NAMES[fast]}. Pass freq= to choose one "
             "period for all."
         )
-    keys = [_period_numbers(table.index, known[0]) for table in tables]
-    tables = _of_one_kind(tables)
-    pairs = zip(tables, keys, strict=True)
-    rows = pd.concat([pd.DataFrame({"key": own, "date": table.index}) for table, own in pairs])
-    commonest = rows.groupby(["key", "date"]).size().sort_values(kind="stable").reset_index()
-    labels = commonest.groupby("key")["date"].last()
-    if not (labels.is_unique and labels.is_monotonic_increasing):
-        return tables
-    return [
-        table.set_axis(pd.Index(labels.loc[own], name="date"))
-        for table, own in zip(tables, keys, strict=True)
-    ]
+    return [table.set_axis(_periods(table.index, known[0])) for table in tables]
+
+
+def _periods(index: pd.Index, frequency: int) -> pd.PeriodIndex:
+    """The calendar periods that the dates close. A half-year goes by its second quarter."""
+    keys = _period_numbers(index, frequency)
+    if frequency == 52:
+        inside = (7 * keys).astype("datetime64[D]")
+    else:
+        inside = ((keys + 1) * (12 // frequency) - 1).astype("datetime64[M]")
+    freq = {52: "W", 12: "M", 1: "Y"}.get(frequency, "Q")
+    return pd.DatetimeIndex(inside.astype("datetime64[s]"), name="date").to_period(freq)
 
 
 def _period_numbers(index: pd.Index, frequency: int) -> Array:

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 
 from rrr_sm.base.errors import InputError
 from rrr_sm.base.limits import check_memory
@@ -162,12 +162,13 @@ def _judge(head: _Head, j: int, rows: list[int], wanted: str | None) -> _Dates |
         while first - 1 in rows and len(head.rows[first - 1]) == len(head.rows[first]):
             first -= 1
         rows = [i for i in rows if i >= first]
-    numbered = [i for i in range(rows[0], len(head.rows)) if head.holds_numbers(i, j)]
-    with_date = sum(j in head.stamps[i] for i in numbered)
+    bare = 2 * sum(head.stamps[i][j].is_bare for i in rows) > len(rows)
+    rows = [i for i in rows if head.stamps[i][j].is_bare == bare]
+    numbered = {i for i in range(rows[0], len(head.rows)) if head.holds_numbers(i, j)}
+    with_date = len(numbered.intersection(rows))
     if 2 * with_date < len(numbered) or (header is None and (wanted or not with_date)):
         return None
     stamps = [head.stamps[i][j] for i in rows]
-    bare = 2 * sum(stamp.is_bare for stamp in stamps) > len(stamps)
     if header is not None:
         # A column of full dates says more than one of years, whatever their headers.
         coarse = stamps[0].kind.endswith("Y")
@@ -175,7 +176,7 @@ def _judge(head: _Head, j: int, rows: list[int], wanted: str | None) -> _Dates |
     if not bare:
         return _Dates(j, rows, None, 10)
     leftmost = not any(k < j for i in rows for k in head.numbers[i])
-    named = rows[0] > 0 and headers.meaning(head.cell(rows[0] - 1, j))
+    named = rows[0] > 0 and headers.role(head.cell(rows[0] - 1, j)) not in (None, "date")
     return _Dates(j, rows, None, 20) if leftmost and not named and _steady(stamps) else None
 
 
@@ -265,7 +266,8 @@ def _describe(head: _Head, dates: _Dates) -> Layout:
     main = max(range(len(levels)), key=fitness)
     for level in levels[:main]:
         # A group's name stands over its first column only.
-        level[j + 1 :] = accumulate(level[j + 1 :], lambda last, label: label or last)
+        for k in range(j + 2, width):
+            level[k] = level[k] or level[k - 1]
     before = rows[-1] if rows else dates.rows[0] - 1
     return Layout(
         head.data, head.separator, j, levels, main,

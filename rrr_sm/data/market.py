@@ -57,7 +57,7 @@ class MarketData:
         -------
         DataFrame
             Dates by companies. Where calendars differ, as fiscal quarters do, each return is
-            taken between the company's own dates, and those of one period share a row.
+            taken between the company's own dates, and the rows are calendar periods.
         """
         if self.prices is None:
             raise InputError(
@@ -215,7 +215,7 @@ def _take(found: _Found, file: Sheet, choices: list[Choice], key: Any, source: S
     owners: dict[str, list[Any]] = {}
     treatments: dict[str, list[Any]] = {}
     for choice in choices:
-        names = [key] if key is not None else file.companies or [choice.company]
+        names: list[Any] = [key] if key is not None else [*file.companies] or [choice.company]
         if names == [None]:
             names, found.unnamed = [Path(file_name(source) or "company").stem], True
         for role, column in choice.columns.items():

@@ -261,7 +261,7 @@ def _refuse_unknown_price(
 ) -> None:
     """Without a price or a book value, the file must be one of dividends alone."""
     for column in columns:
-        if column.role in ("price", "adjusted", "book_value") and nothing:
+        if column.role in ("price", "adjusted", "book_value"):
             owner = f" of {column.company}" if column.company else ""
             raise InputError(
                 f"{sheet.name}: the column {column.header!r}{owner} has no values. Fill it, or "

@@ -75,7 +75,7 @@ def _position(titles: list[str], sheet: int | str, name: str) -> int:
 def _rows(book: Any, position: int, as_values: bool = True) -> Iterator[Any]:
     sheet = book.worksheets[position]
     sheet.reset_dimensions()  # many programs declare the wrong ones
-    return iter(sheet.iter_rows(values_only=as_values))
+    yield from sheet.iter_rows(values_only=as_values)
 
 
 def _value_or_formula(cells: Any, formulas: Any) -> list[Any]:
