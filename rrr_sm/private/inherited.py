@@ -134,7 +134,7 @@ class InheritedResultsMethods:
         """``"aic"``, ``"bic"``, ``"hqic"`` or ``"aicc"``."""
         check_choice(method, "method", ("standard",))
         return float(
-            getattr(self: Any, check_choice(criteria, "criteria", ("aic", "bic", "hqic", "aicc")))
+            getattr(self, check_choice(criteria, "criteria", ("aic", "bic", "hqic", "aicc")))
         )
 
     @property
