@@ -78,7 +78,7 @@ def _climb(
             _copy(leap if leapt else second, first)
             converged[run] = tol > 0.0 and -math.inf < llf < before + tol
         steps[run] = step
-        for j in range(len(e.counts)):
+        for j in range(len(e.counts) if llf > -math.inf else 0):
             counts[run, j] = e.counts[j]
 
 
@@ -98,13 +98,15 @@ class Climber:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        #: Whether runs are judged by the strict form of ``collapsed``.
+        self.strict = True
         self.expectation, self.maximization = Expectation.of(problem), Maximization.of(problem)
         self.regimes = Regimes.empty(problem.k, len(problem.weight))
 
     def climb(self, starts: Array, budget: int, tol: float) -> Runs:
         """At most ``budget`` steps from each start. ``tol=0`` takes plain steps, and all of them."""
         points, runs = np.array(starts, order="C"), len(starts)
-        history, counts = np.empty((runs, budget + 1)), np.empty(points.shape[:2])
+        history, counts = np.empty((runs, budget + 1)), np.zeros(points.shape[:2])
         steps, converged = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.bool_)
         _climb(
             points, float(tol), self.expectation, self.maximization, self.regimes,
@@ -113,26 +115,34 @@ class Climber:
         llf = history[np.arange(runs), steps]
         n, m = self.problem.n, self.problem.m
         covariances = points[:, :, n * m : n * (m + n)].reshape(runs, -1, n, n)
-        llf[collapsed(self.problem, covariances, counts)] = -np.inf
+        llf[collapsed(self.problem, covariances, counts, self.strict)] = -np.inf
         return Runs(points, history, steps, converged, counts, llf)
 
 
-def collapsed(problem: Problem, covariances: Array, counts: Array) -> Array:
+def collapsed(problem: Problem, covariances: Array, counts: Array, strict: bool) -> Array:
     """Whether a regime has shrunk onto a few points, over any leading axes.
 
-    A regime's width is its variance in its narrowest direction, as a share of the one-regime
-    fit's variance in that direction, so units do not matter. A variance of its own has collapsed
-    if it is under 1e-8 wide; under 0.02 wide on fewer than five observations for each variable
-    and switching regressor; or under 0.25 wide on fewer than three more than one for each.
+    A width is a variance in its narrowest direction, as a share of another in that direction, so
+    units do not matter. Let c count the variables and switching regressors. A variance that
+    switches has collapsed if it is under 1e-8 as wide as the one-regime fit's; or, against the
+    regimes' average, under 0.05 as wide on fewer than 10 c observations beside repeats of
+    one value, or, if ``strict``, under 0.25 as wide on fewer than c + 3.
     """
     covariances = np.nan_to_num(covariances, nan=0.0, posinf=0.0, neginf=0.0)
-    if problem.n == 1:
-        width = covariances[..., 0, 0]
-    else:
-        whiten = np.linalg.inv(np.linalg.cholesky(problem.pooled))
-        width = np.linalg.eigvalsh(whiten @ covariances @ whiten.T)[..., 0]
     if not problem.structure.switching_variance or problem.k == 1:
-        return np.asarray(width[..., 0] < 1e-14)
-    needed = problem.n + max(1, int(problem.structure.switching.sum()))
-    least = np.where(counts < needed + 3, 0.25, np.where(counts < 5 * needed, 0.02, 1e-8))
-    return np.asarray((width < least).any(axis=-1))
+        return np.asarray(_width(covariances[..., 0, :, :], problem.pooled) < 1e-14)
+    vanished = ((_width(covariances, problem.pooled) < 1e-8) | ~(counts > 0)).any(axis=-1)
+    average = np.einsum("...j,...jab->...ab", counts / problem.nobs, covariances)
+    average = np.where(vanished[..., None, None], problem.pooled, average)[..., None, :, :]
+    c = problem.n + max(1, int(problem.structure.switching.sum()))
+    least = np.where(
+        strict & (counts < c + 3), 0.25, np.where(counts - problem.repeats < 10 * c, 0.05, 0.0)
+    )
+    return np.asarray(vanished | (_width(covariances, average) < least).any(axis=-1))
+
+
+def _width(covariances: Array, reference: Array) -> Array:
+    if reference.shape[-1] == 1:
+        return np.asarray(covariances / reference)[..., 0, 0]
+    whiten = np.linalg.inv(np.linalg.cholesky(reference))
+    return np.linalg.eigvalsh(whiten @ covariances @ whiten.swapaxes(-1, -2))[..., 0]

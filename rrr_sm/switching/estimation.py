@@ -129,7 +129,7 @@ def _in_order(likelihood: Likelihood, maximum: Maximum) -> Parameters:
     likelihood.value(parameters)
     weights = likelihood.regimes.smoothed * problem.weight + 1e-300
     if problem.structure.switching.any():
-        key = -problem.first_variable
+        key = -np.nan_to_num(problem.observed[:, 0]) * problem.weight
     elif likelihood.garch is None:
         key = parameters.covariances[:, :1, 0]
     else:

@@ -151,4 +151,4 @@ def _has_collapsed(likelihood: Likelihood, parameters: Parameters) -> bool:
             return True
         paths = likelihood.garch.paths()[1][:, likelihood.garch.lags :]
         covariances = np.einsum("jt,jtab->jab", weights / (counts[:, None] + 1e-300), paths)
-    return bool(collapsed(problem, covariances, counts))
+    return bool(collapsed(problem, covariances, counts, strict=False))

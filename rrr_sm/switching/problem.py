@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from rrr_sm.base.errors import InputError
@@ -51,9 +53,15 @@ class Problem:
         self.data = np.zeros((self.m + self.n, len(design.valid)))
         self.data[:, design.valid] = np.concatenate([x, residuals], axis=1).T
         self.weight = design.valid.astype(float)
-        self.first_variable = np.where(design.valid, design.y[:, 0], 0.0)
+        self.observed = design.y
         #: Added to the log-likelihood of the standard data, it gives that of the original data.
         self.llf_shift = -self.nobs * float(np.log(self.scale).sum())
+
+    @cached_property
+    def repeats(self) -> int:
+        """How often the commonest value of any one variable comes again."""
+        columns = self.observed[self.weight > 0].T
+        return int(max(np.unique(column, return_counts=True)[1].max() for column in columns)) - 1
 
     def rescaled(self, change: Parameters) -> Parameters:
         """A change of the standard parameters, in original units."""

@@ -320,9 +320,9 @@ class SwitchingResults(Results):
         counts, problem = self._counts, self._problem
         j = int(counts.argmin())
         crowded = problem.nobs * problem.n < 5 * len(self.params) and counts[j] < 20
-        if problem.k > 1 and (
-            counts[j] < 1.5 + max(1, problem.structure.switching.sum()) or crowded
-        ):
+        structure = problem.structure
+        needed = 1.5 + max(1, structure.switching.sum()) + problem.n * structure.switching_variance
+        if problem.k > 1 and (counts[j] < needed or crowded):
             warn(
                 f"Regime {j} is thin: it rests on only {counts[j]:.1f} observation(s), too few to "
                 "trust its estimates. Check them for errors, or use fewer regimes.",

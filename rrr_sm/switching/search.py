@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -48,11 +49,9 @@ def _step_cost(climber: Climber) -> float:
 
 def _default_starts(climber: Climber) -> int:
     problem = climber.problem
-    wanted = N["base"] * (problem.k - 1) ** 2 * (1 if problem.n * problem.m <= 1 else 4)
+    wanted = 24 * (problem.k - 1) ** 2 * (1 if problem.n * problem.m <= 1 else 4)
+    wanted *= 2 if problem.structure.switching_variance else 1
     return int(max(10, min(wanted, 600, _WORK_PER_STEP / _step_cost(climber))))
-
-
-N = dict(base=24, close=0.01, counts=1.0)
 
 
 def search(
@@ -64,12 +63,38 @@ def search(
     ``first`` is always run to the end. No run takes more than ``maxiter`` steps in all.
     """
     climber = Climber(problem)
-    reps = 0 if problem.k == 1 else _default_starts(climber) if reps is None else reps
+    race = partial(_race, climber, first, maxiter=maxiter, tol=tol, rng=rng, progress=progress)
+    if problem.k == 1 or reps == 0:
+        return race(0, ())
+    if reps is not None:
+        return race(reps, _HEATS)
+    reps = _default_starts(climber)
+    maxima = race(reps, _HEATS)
+    if maxima:
+        return maxima
+    # Runs that collapse on an outlier win every heat. So hold none, and allow a regime of a few
+    # outliers if its variance is not far below the others'.
+    climber.strict = False
+    return race(5 * reps, ())
+
+
+def _race(
+    climber: Climber,
+    first: Array,
+    reps: int,
+    plan: tuple[tuple[int, float], ...],
+    *,
+    maxiter: int,
+    tol: float,
+    rng: np.random.Generator,
+    progress: bool | None,
+) -> list[Maximum]:
+    problem = climber.problem
     numbers = (reps + 1) * (8 * first.size + 100) + (reps // 10 + 8) * maxiter
     check_memory(numbers, "The search", "Lower search_reps or maxiter.")
     points = np.concatenate([first, random_starts(problem, reps, rng)]) if reps else first
     heats, left = [], maxiter
-    for steps, share in _HEATS if reps else ():
+    for steps, share in plan:
         heats.append((min(steps, left), max(_FEWEST_FINALISTS, round(share * reps))))
         left -= heats[-1][0]
     starts, done = np.ones(len(points), dtype=int), np.zeros(len(points), dtype=bool)
@@ -109,9 +134,7 @@ def _best_distinct(runs: Runs, starts: Array, survivors: int) -> tuple[Array, Ar
     order = np.argsort(-runs.llf, kind="stable")
     order = order[np.isfinite(runs.llf[order])]
     sizes = np.sort(runs.counts[order], axis=1)
-    joins = (np.diff(runs.llf[order]) > -N["close"]) & (
-        np.abs(np.diff(sizes, axis=0)) < N["counts"]
-    ).all(axis=1)
+    joins = (np.diff(runs.llf[order]) > -0.01) & (np.abs(np.diff(sizes, axis=0)) < 1).all(axis=1)
     leads = np.concatenate([[True], ~joins])[: len(order)]
     groups = np.cumsum(leads) - 1
     own = groups[order == 0].tolist()

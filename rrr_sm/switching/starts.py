@@ -48,17 +48,20 @@ def random_starts(problem: Problem, count: int, rng: np.random.Generator) -> Arr
         last = np.minimum(first + (rows ** rng.random(shape)).astype(int), rows)
         sums = np.concatenate([np.zeros((1, n)), residuals.cumsum(axis=0)])
         stretch = (sums[last] - sums[first]) / (last - first)[..., None]
-        means = np.where((rng.random(shape) < P["extreme"])[..., None], extreme, stretch)
-        means[:, 0] *= style < P["free"]  # most starts keep one regime at the centre
+        means = np.where((rng.random(shape) < 0.5)[..., None], extreme, stretch)
+        means[:, 0] *= style < 0.3  # most starts keep one regime at the centre
         coefs[..., problem.constant] = means
     variances = np.exp(rng.normal(0, 0.8, shape))
-    variances[:, 0] = rng.uniform(P["vlow"], 1.0, count)
-    transition = rng.standard_exponential((count, k, k)) ** P["power"] + P["floor"]
+    variances[:, 0] = rng.uniform(0.3, 1.0, count)
+    transition = rng.standard_exponential((count, k, k)) ** 2 + 0.02
     transition /= transition.sum(axis=2, keepdims=True)
-    transition[:, :, 0] += (style > P["central"]) * rng.standard_exponential(shape) * P["pull"]
-    sticky = rng.random(shape) < P["sticky"]
+    # Half the starts are drawn back to the central regime, and a third of all regimes persist.
+    transition[:, :, 0] += (style > 0.5) * rng.standard_exponential(shape) * 2
+    sticky = rng.random(shape) < 0.35
     transition += np.eye(k) * (sticky * 30 ** rng.random(shape))[..., None]
-    return _points(problem, coefs, variances, transition / transition.sum(axis=2, keepdims=True))
-
-
-P = dict(extreme=0.5, free=0.3, vlow=0.3, power=2, floor=0.02, central=0.5, pull=2, sticky=0.35)
+    transition /= transition.sum(axis=2, keepdims=True)
+    # Regimes that take turns, with close means, are maxima that few other starts reach.
+    cyclic = np.arange(count) % 8 == 7
+    transition[cyclic] = 0.05 * transition[cyclic] + 0.95 * np.roll(np.eye(k), 1, axis=1)
+    coefs[cyclic] *= 0.15
+    return _points(problem, coefs, variances, transition)

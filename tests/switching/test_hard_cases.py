@@ -69,10 +69,16 @@ def test_units_change_only_the_units(returns, factor, options):
     assert_allclose(scaled.llf + base.nobs * np.log(factor), base.llf)
 
 
-@pytest.mark.filterwarnings("ignore:Regime . is thin")
 def test_one_column_in_other_units(returns):
     base, scaled = (
-        DDMMarkovSwitchingVAR(returns["JNJ"], 2, 1, economic=returns["JPM"] * f).fit()
+        DDMMarkovSwitchingVAR(
+            returns["JNJ"],
+            2,
+            1,
+            economic=returns["JPM"] * f,
+            switching_ar=False,
+            switching_variance=True,
+        ).fit()
         for f in (1, 100)
     )
     assert_allclose(scaled.forecast(3), base.forecast(3) * [1, 100], rtol=1e-4)

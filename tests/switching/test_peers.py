@@ -84,6 +84,8 @@ def test_statas_switching_constant():
     ("y", "options", "llf"),
     [
         (stata.fedfunds, {}, -264.71069),
+        # Inflation starts a row late, in a row that serves only as a lag.
+        (stata.fedfunds[3:], {"exog": np.nan_to_num(np.c_[stata.ogap, stata.inf][3:])}, -229.25614),
         (stata.areturns, {"switching_variance": True}, -745.7977),
     ],
 )
@@ -91,15 +93,6 @@ def test_statas_models_with_a_lag(y, options, llf):
     results = DDMMarkovSwitchingVAR(y, 2, 1, **STEADY, **options).fit()
     assert results.mle_retvals["converged"]
     assert_allclose(results.llf, llf, atol=1e-4)
-
-
-def test_statas_model_with_exog_is_a_local_maximum():
-    y, exog = np.array(stata.fedfunds)[3:], np.c_[stata.ogap, stata.inf][3:]
-    results = DDMMarkovSwitchingVAR(y, 2, 1, exog=exog, **STEADY).fit()
-    assert np.isclose(results.optima["llf"], -229.25614, rtol=0, atol=1e-4).any()
-    peer = MarkovRegression(y[1:], 2, exog=np.c_[exog[1:], y[:-1]])
-    assert_allclose(results.llf, peer.loglike(results.params.to_numpy()))
-    assert results.llf > -229
 
 
 def test_quasi_newton_reaches_the_maximum_of_em(returns):
