@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -27,23 +28,38 @@ def read_cells(layout: Layout, name: str, text: Collection[int], mark: str | Non
     """
     lines = layout.data.count(b"\n", layout.offset) + (not layout.data.endswith(b"\n"))
 
-    def split(width: int) -> pd.DataFrame:
+    typed = mark == "." or (mark == "," and layout.separator != ",")
+
+    def split(width: int, rows: int) -> list[pd.DataFrame]:
         check_memory(3 * lines * width, f"Reading {name}", "Keep only the columns that you need.")
         file = io.BytesIO(layout.data)
         file.seek(layout.offset)
-        typed = mark == "." or (mark == "," and layout.separator != ",")
-        return pd.read_csv(
+        with pd.read_csv(
             file, sep=layout.separator, header=None, names=range(width), index_col=False,
             dtype=dict.fromkeys(text, object) if typed else object, decimal=mark if typed else ".",
             na_values={j: _COMMON_BLANKS for j in range(width) if j not in text},
-            keep_default_na=False, skipinitialspace=True, skip_blank_lines=False, low_memory=False,
-        )  # fmt: skip
+            keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
+            low_memory=False, chunksize=rows,
+        ) as blocks:  # fmt: skip
+            return list(blocks)
+
+    def whole() -> pd.DataFrame:
+        # Blocks that fit the processor's cache are much faster, but pandas checks no length in a
+        # block's first row, and types each block by itself. So they serve regular files only.
+        marks = layout.data.count(layout.separator.encode(), layout.offset)
+        with suppress(pd.errors.ParserError):
+            if marks == lines * (layout.width - 1):
+                blocks = split(layout.width, max(2**18 // layout.width, 2000))
+                kinds = {tuple(dtype.kind in "fiu" for dtype in block.dtypes) for block in blocks}
+                if len(kinds) == 1:
+                    return pd.concat(blocks)
+            return split(layout.width, lines)[0]
+        # A row further down is longer than the first ones, as a footnote may be.
+        width = max(map(len, records(layout.data[layout.offset :], layout.separator)))
+        return split(width, lines)[0]
 
     try:
-        try:
-            cells = split(layout.width)
-        except pd.errors.ParserError:  # a row further down is longer, such as a footnote
-            cells = split(max(map(len, records(layout.data[layout.offset :], layout.separator))))
+        cells = whole()
     except OverflowError:  # a whole number of hundreds of digits
         return read_cells(layout, name, text, None)
     except pd.errors.ParserError as error:
@@ -87,7 +103,7 @@ def check_undated(cells: pd.DataFrame, dated: Array, layout: Layout, name: str) 
     """Remarks may stand anywhere, but numbers without a date only before or after the table."""
     noun = "column" if layout.turned else "row"
     undated = cells[~dated]
-    labels = undated[layout.date_column].fillna("")
+    labels = undated[layout.date_column]
     distinct = labels.unique()
     numbers = holds_numbers(undated.drop(columns=layout.date_column))
     numbers |= labels.isin([label for label in distinct if looks_like_a_row(label)]).to_numpy()

@@ -6,6 +6,7 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -153,17 +154,19 @@ def _seconds(year: int, month: int, day: int) -> int | None:
 
 
 def parse_dates(labels: Sequence[str], dayfirst: bool | None, name: str) -> pd.Index:
-    """Distinct labels as dates or periods, with NaT for those that are neither.
+    """Labels as dates or periods, with NaT for those that are neither.
 
     Times and offsets are dropped, which leaves the day on the exchange's own calendar, unless
     the rows come several times a day.
     """
-    seconds, utc = _parse_iso(labels)
-    rest = np.flatnonzero(np.isnan(seconds)).tolist()
-    stamps = {i: stamp for i in rest if (stamp := parse_stamp(labels[i]))}
-    years = {i: _fiscal_year(tidy(labels[i])) for i in stamps}
-    if len(years) > 1 and all(years.values()):  # alone, 2011/12 would be a month
-        stamps = {i: Stamp("Y", year) for i, year in years.items() if year}
+    # In blocks, whose working arrays stay in the processor's cache.
+    blocks = [_parse_iso(labels[i : i + 2**15]) for i in range(0, len(labels), 2**15)]
+    seconds, utc = np.concatenate([block[0] for block in blocks]), blocks[0][1]
+    rest, parse = np.flatnonzero(np.isnan(seconds)).tolist(), cache(parse_stamp)
+    stamps = {i: stamp for i in rest if (stamp := parse(labels[i]))}
+    if len(stamps) > 1 and all(_fiscal_year(tidy(labels[i])) for i in stamps):
+        # Alone, 2011/12 would be a month.
+        stamps = {i: Stamp("Y", _fiscal_year(tidy(labels[i])) or 0) for i in stamps}
 
     def family(stamp: Stamp) -> str:
         return "D" if stamp.kind == "either" else stamp.kind.replace("bare Y", "Y")
@@ -215,25 +218,29 @@ def _parse_iso(labels: Sequence[str]) -> tuple[Array, bool]:
         return value
 
     year, month, day, hour = field(0, 4), field(5), field(8), field(11)
-    starts = np.arange("0000-01", "10009-01", dtype="datetime64[M]").astype("datetime64[D]")
     months = np.maximum(12 * year + month - 1, 0)
-    days = starts.astype(int)[months] + day - 1
+    days = _month_starts()[months] + day - 1
     time = 3600 * hour + 60 * field(14) + field(17)
     valid = (year >= 1000) & (month >= 1) & (month <= 12) & (day >= 1) & (time < _DAY)
-    valid &= days < starts.astype(int)[months + 1]
+    valid &= days < _month_starts()[months + 1]
     seconds[rows[alike]] = np.where(valid, days * _DAY + time, np.nan)
     return seconds, model.endswith((b"Z\n", b"+00:00\n", b"+0000\n"))
+
+
+@cache
+def _month_starts() -> Array:
+    """The first day, counted from 1970, of every month that six digits can name."""
+    months = np.arange("0000-01", "10009-01", dtype="datetime64[M]")
+    return months.astype("datetime64[D]").astype(np.int64)
 
 
 def _as_index(seconds: Array, utc: bool, name: str) -> pd.DatetimeIndex:
     dated = ~np.isnan(seconds)
     known = seconds[dated].astype(np.int64)
     days, time = np.divmod(known, _DAY)
-    if not time.any() or len(known) < 2 * len(pd.unique(days)):
+    if not time.any() or _count_distinct(known) < 2 * _count_distinct(days):
         known = days * _DAY
-        weekdays = np.bincount((days + 3) % 7, minlength=7)
-        shifted = (weekdays[6] > 1 and not weekdays[4:6].any()) or (time >= 22 * 3600).all()
-        if utc and time.any() and shifted:
+        if utc and time.any() and _is_day_early(days, time):
             warn(
                 f"The times in {name} are in UTC, and seem to fall on the day before the "
                 "exchange's own. Export the dates in the exchange's time zone."
@@ -243,6 +250,16 @@ def _as_index(seconds: Array, utc: bool, name: str) -> pd.DatetimeIndex:
     # pandas' own unit, where it reaches: nanoseconds end in 2262.
     usual = pd.to_datetime(["2000-01-01"]).unit
     return pd.DatetimeIndex(values).as_unit(usual if (abs(known) < 9e9).all() else "us")
+
+
+def _is_day_early(days: Array, time: Array) -> bool:
+    """Whether the week runs from Sunday to Thursday, or the times are Europe's midnight."""
+    weekdays = np.bincount((days + 3) % 7, minlength=7)
+    return bool((weekdays[6] > 1 and not weekdays[4:6].any()) or (time >= 22 * 3600).all())
+
+
+def _count_distinct(values: Array) -> int:
+    return 1 + int(np.count_nonzero(np.diff(np.sort(values, kind="stable"))))
 
 
 def _is_day_first(stamps: dict[str, Stamp], dayfirst: bool | None, name: str) -> bool:

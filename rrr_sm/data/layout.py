@@ -18,7 +18,7 @@ from rrr_sm.data.numerals import parse_numeral
 
 # In order of preference: a file with semicolons often has commas too, but seldom the reverse.
 _SEPARATORS = "\t;|,"
-_HEAD_BYTES, _HEAD_ROWS, _HEAD_CELLS = 2**22, 300, 10_000
+_HEAD_BYTES, _HEAD_ROWS, _HEAD_CELLS = 2**22, 150, 10_000
 
 
 @dataclass(frozen=True)
@@ -194,16 +194,22 @@ def _date_row(head: _Head) -> int | None:
     """The row of dates in a table that has them across the top."""
     for i, stamps in enumerate(head.stamps[:-1]):
         filled = [j for j, cell in enumerate(head.rows[i]) if cell and j >= min(stamps, default=0)]
-        if len(stamps) < 2 or 2 * len(stamps) < len(filled) or min(stamps) == 0:
+        if len(stamps) < 2 or 2 * len(stamps) < len(filled):
             continue
         labelled = (
             head.numbers[k] & stamps.keys()
-            and any(head.cell(k, j) and j not in head.numbers[k] for j in range(min(stamps)))
+            and any(head.cell(k, j) and j not in head.numbers[k] for j in _label_columns(head, i))
             for k in range(i + 1, len(head.rows))
         )
         if (head.spelled_dates(i) or _steady(list(stamps.values()))) and any(labelled):
             return i
     return None
+
+
+def _label_columns(head: _Head, top: int) -> range:
+    """The columns that name the rows under the dates in row ``top``: left of them, else right."""
+    dated = head.stamps[top]
+    return range(min(dated)) if min(dated) else range(max(dated) + 1, max(dated) + 2)
 
 
 def _refuse_rival_dates(head: _Head, found: list[_Dates], name: str) -> None:
@@ -282,13 +288,14 @@ def _describe(head: _Head, dates: _Dates) -> Layout:
 
 def _turn(head: _Head, top: int, name: str) -> Layout:
     """The layout of the transpose of a table whose dates are in row ``top``."""
-    first, labels = min(head.stamps[top]), head.rows[top]
-    rows = [labels]
+    names, header = _label_columns(head, top), head.rows[top]
+    rows = []
     for number, row in enumerate(records(head.data, head.separator)):
-        if number > head.row_numbers[top] and any(cell.strip() for cell in row[first:]):
-            if head.separator == "," and any(map(parse_numeral, row[len(labels) :])):
+        values = row[: names.start] + row[names.stop :]
+        if number >= head.row_numbers[top] and any(cell.strip() for cell in values):
+            if head.separator == "," and any(map(parse_numeral, row[len(header) :])):
                 raise too_many_fields(name, f"row {number + 1}")
-            rows.append(row)
+            rows.append(row[names.start : names.stop] + values)
     check_memory(3 * len(rows) * max(map(len, rows)), f"Reading {name}", "Split it.")
     text = io.StringIO()
     writer = csv.writer(text, delimiter=head.separator, lineterminator="\n")

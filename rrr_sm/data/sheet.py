@@ -94,8 +94,12 @@ class Sheet:
         cells = body.read_cells(
             layout, self.name, labels, None if self._is_workbook else self._mark
         )
-        codes, distinct = pd.factorize(cells[self.date_column].fillna("").to_numpy(dtype=object))
-        parsed = parse_dates(distinct, self._options.dayfirst, self.name)
+        written = cells[self.date_column].to_numpy(dtype=object)
+        if self.company_column is None and len(set(written[:1000])) == len(written[:1000]):
+            codes = np.arange(len(written))  # looking for repeats would cost more than it saves
+        else:
+            codes, written = pd.factorize(written)
+        parsed = parse_dates(written, self._options.dayfirst, self.name)
         dated = np.asarray(parsed.notna())[codes]
         if not dated.any():
             raise InputError(f"{self.name} has no row with a date. Check its quotation marks.")
@@ -176,7 +180,8 @@ class Sheet:
             j = varied[0] if len(varied) == 1 and len(self.index) > 2 else None
         if j is None:
             return
-        codes, distinct = pd.factorize(self._cells[j].fillna("").to_numpy(dtype=object))
+        codes, distinct = pd.factorize(self._cells[j].to_numpy(dtype=object))
+        distinct = [*distinct, ""] if codes.min() < 0 else distinct
         merged, names = pd.factorize(np.array([clean(str(n)) for n in distinct], dtype=object))
         guessed = self._options.company is None
         if guessed and len(names) == len(self._cells) == len(self.index) > 2:

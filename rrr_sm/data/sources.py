@@ -8,7 +8,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, cast
 
 from rrr_sm.base.errors import InputError
 from rrr_sm.base.limits import check_file_size
@@ -104,6 +104,8 @@ def _read_within_limit(file: IO[Any], name: str) -> bytes | str:
         size = file.seek(0, os.SEEK_END)
         file.seek(position)
         check_file_size(size, name)
+        if size:  # a device may claim to be empty
+            return cast("bytes | str", file.read())
     # A pipe or a decompressor does not know its size, so it is counted as it comes.
     pieces, size = [], 0
     while piece := file.read(2**24):

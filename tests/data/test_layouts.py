@@ -99,6 +99,17 @@ def test_what_could_be_misread_is_refused(lines, cause):
         table("\n".join(lines))
 
 
+def test_rows_may_omit_their_last_cells():
+    found = table("Year,a,b,c\n2001,1,5\n2002,2\n")
+    np.testing.assert_array_equal(found, [[1, 5, np.nan], [2, np.nan, np.nan]])
+
+
+def test_a_large_file_whose_last_number_is_spelled_differently():
+    days = (np.datetime64("1800-01-01") + np.arange(140_000)).astype(str)
+    text = "Datum;x\n1799-12-31;0,5\n" + ";1,234\n".join(days) + ";1.000,5\n"
+    assert table(text)["x"].value_counts().to_dict() == {0.5: 1, 1.234: 139_999, 1000.5: 1}
+
+
 def test_a_download_that_stops_short():
     with pytest.warns(DataWarning, match="cut short"):
         table(DAILY[:-12])
@@ -122,6 +133,8 @@ def test_years_across_the_top():
     found = table("Oak Mills Ltd\n\n" + ACCOUNTS)
     assert list(found.index.astype(str)) == ["2018", "2019", "2020", "2021"]
     assert found["Book value"].tolist() == [1850, 1985.5, 2040, 2210]
+    mirrored = "\n".join(",".join(line.split(",")[::-1]) for line in ACCOUNTS.splitlines())
+    assert_frame_equal(table(mirrored), found)
     with pytest.warns(DataWarning, match="column.*'TTM'"):
         found = table(",TTM,12/31/2020,12/31/2019\nEquity,7,6,5\n")
     assert found["Equity"].tolist() == [5, 6]
