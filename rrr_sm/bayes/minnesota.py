@@ -42,6 +42,11 @@ def residual_variances(layout: Layout, x: Array, y: Array, names: list[str]) -> 
                 "be estimated. Add rows, move it to exog, or give the prior its variances."
             )
         variances[i] = errors @ errors / (rows - 1 - own.shape[1])
+    if rows <= _SPARE_ROWS:
+        warn(
+            f"The prior's variances come from only {rows} rows, so every interval may be far too "
+            "narrow. Add rows, or pass MinnesotaPrior(variances=...)."
+        )
     return variances
 
 

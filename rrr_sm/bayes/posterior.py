@@ -13,7 +13,7 @@ from rrr_sm.base.types import Array
 from rrr_sm.bayes.normals import standard_normal
 
 #: Coefficients in one batch of draws: few enough to stay in the processor's cache.
-_BATCH_FLOATS = 2**17
+_BATCH_FLOATS = 2**18
 _MOST_IN_BATCH = 2000
 
 

@@ -70,20 +70,24 @@ class RateDraws:
         spread = np.sqrt(self.law.leverage(x) * variances)
         return self.law.mean[: self.n_companies] @ x + normals * spread, variances
 
+    def _expected_paths(self, scenario: Scenario) -> Iterator[tuple[Draws, Array]]:
+        scenario.check_memory(self.law, self.draws, 0)
+        for batch in self._batches():
+            yield (
+                batch,
+                scenario.paths(batch, np.zeros((len(batch), 1, *scenario.known.shape)))[:, 0],
+            )
+
     def horizon_means(self, scenario: Scenario) -> Array:
         """Expected values, averaged over the scenario's steps."""
-        scenario.check_memory(self.law, self.draws, 0)
-        means = [
-            scenario.paths(batch, np.zeros((len(batch), 1, *scenario.known.shape))).mean(axis=2)
-            for batch in self._batches()
-        ]
-        return np.concatenate(means)[:, 0, : self.n_companies]
+        means = [paths.mean(axis=1) for _, paths in self._expected_paths(scenario)]
+        return np.concatenate(means)[:, : self.n_companies]
 
-    def horizon_variances(self, steps: int) -> Array:
-        """Variances that the coming shocks cause, averaged over ``steps`` periods."""
-        variances = []
-        for batch in self._batches():
-            total = np.zeros((len(batch), self.layout.n_variables))
+    def horizon_variances(self, scenario: Scenario) -> Array:
+        """Variances around those averages: from the coming shocks, and between the steps."""
+        variances, steps = [], scenario.steps
+        for batch, paths in self._expected_paths(scenario):
+            total = paths.var(axis=1)
             effects = dynamics.responses(self.layout, batch.coefs, batch.factors, steps)
             for delay, effect in enumerate(effects):
                 total += (1 - delay / steps) * np.einsum("dij,dij->di", effect, effect)

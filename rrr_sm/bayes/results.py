@@ -255,10 +255,10 @@ class ConjugateResults(Results):
         return RateDraws(self._law, self.model._layout, companies, estimate.draws, estimate.seed)
 
     def _known_regressors(self, long_run: bool, psi: Array) -> Array | None:
-        """The x for which the mean return is Πx, if the lags in it are not random."""
+        """The x for which every period's mean return is Πx, if there is one and it is known."""
         given = self._rate_regressors(psi)
-        if not self.model._layout.order:
-            return np.asarray(given.mean(axis=0))
+        if not self.model._layout.order and (given == given[0]).all():
+            return np.asarray(given[0])
         if long_run or len(psi) > 1:
             return None
         return next(iter(self._scenario(given).exact_regressors), None)
@@ -277,11 +277,13 @@ class ConjugateResults(Results):
         x = self._known_regressors(long_run, psi)
         if x is not None:
             return self._rates.at(x)[1]
-        rates = self._rates
-        return rates.long_run_variances if long_run else rates.horizon_variances(len(psi))
+        if long_run:
+            return self._rates.long_run_variances
+        return self._rates.horizon_variances(self._scenario(self._rate_regressors(psi)))
 
     def _log_rate(self, arithmetic: bool, long_run: bool, psi: Array, alpha: float) -> LogRate:
-        x = self._known_regressors(long_run, psi)
+        lags = self.model._layout.order
+        x = self._known_regressors(long_run, psi if lags else psi.mean(axis=0, keepdims=True))
         if x is not None and not arithmetic:
             return student_rate(self._law, x, self._sample.n_companies, alpha)
         rates = self._mean_draws(long_run, psi)

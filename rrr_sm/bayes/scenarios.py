@@ -59,6 +59,9 @@ def read_conditions(conditions: Data, sample: Sample, index: pd.Index, simple: b
 
 def _columns(conditions: Data, names: list[Any], steps: int) -> dict[Any, pd.Series]:
     """Each variable's values, with the row labels that they came with."""
+    if isinstance(conditions, pd.Series) and steps == 1:  # perhaps one row, by variable
+        by_variable = all(isinstance(label, str) and label in names for label in conditions.index)
+        conditions = conditions.to_dict() if by_variable else conditions
     if isinstance(conditions, Mapping):
         tables = {name: _path(path, steps) for name, path in conditions.items()}
         for name in (name for name, table in tables.items() if table.shape[1] > 1):

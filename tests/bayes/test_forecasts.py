@@ -143,6 +143,8 @@ def test_every_way_to_write_conditions_means_the_same(fixed):
         assert fixed.get_forecast(4, conditions=form).predicted_mean.equals(expected)
     for form in ({"b": 0.02}, pd.Series(0.02, frame.index, name="b")):
         assert (fixed.get_forecast(4, conditions=form).predicted_mean["b"] == 0.02).all()
+    row = fixed.get_forecast(1, conditions=frame.iloc[0]).predicted_mean
+    assert row.equals(fixed.get_forecast(1, conditions=KNOWN[0]).predicted_mean)
     undated = oracles.at_fixed_parameters(oracles.persistent().reset_index(drop=True), draws=1000)
     by_label = frame.set_axis(range(60, 64)).dropna(how="all")
     assert_allclose(undated.get_forecast(4, conditions=by_label).predicted_mean, expected)

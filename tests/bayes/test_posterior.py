@@ -225,7 +225,7 @@ def test_many_covariances_get_the_intervals_of_each_pair_alone():
 
 
 def test_a_variance_without_a_second_moment_has_an_infinite_error():
-    result = ConjugateBVAR([0.01, 0.05], 0, prior=MinnesotaPrior(df=2)).fit()
+    result = ConjugateBVAR([0.01, 0.05], 0, prior=MinnesotaPrior(df=2, variances=0.01)).fit()
     assert result.bse["sigma2"] == np.inf
     assert np.isfinite(result.conf_int()).all(axis=None)
 

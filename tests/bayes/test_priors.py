@@ -260,6 +260,11 @@ def test_priors_that_do_not_suit_the_model(returns):
         ).fit()
 
 
+def test_variances_from_a_handful_of_rows_warn(returns):
+    with pytest.warns(DataWarning, match="only 3 rows"):
+        ConjugateBVAR(returns.iloc[:4]).fit()
+
+
 def test_a_belief_in_percent_and_a_constant_beyond_the_prior_warn(returns):
     with pytest.warns(DataWarning, match="900% a year"):
         ConjugateBVAR(returns, prior=MinnesotaPrior(expected_return=9)).fit()

@@ -5,7 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from rrr_sm import ConjugateBVAR, EstimationError, IdentificationWarning, MinnesotaPrior
+from rrr_sm import (
+    ConjugateBVAR,
+    EstimationError,
+    IdentificationWarning,
+    MinnesotaPrior,
+    NormalInverseWishartPrior,
+)
 from rrr_sm.bayes import dynamics
 from rrr_sm.bayes.posterior import Draws
 from tests.bayes import oracles
@@ -46,7 +52,8 @@ def test_at_fixed_parameters_the_rates_are_the_processs_moments():
     data = oracles.persistent()
     result = oracles.at_fixed_parameters(data, draws=100)
     mean, covariance = oracles.joint_future(data, 5)
-    ahead = mean.reshape(5, 3).mean(axis=0), np.diag(covariance).reshape(5, 3).mean(axis=0)
+    path, variances = mean.reshape(5, 3), np.diag(covariance).reshape(5, 3)
+    ahead = path.mean(axis=0), variances.mean(axis=0) + path.var(axis=0)
     moments = {None: oracles.stationary_moments(oracles.COEFS, oracles.SIGMA), 5: ahead}
     for horizon, (mean, variance) in moments.items():
         assert_allclose(log_rates(result, "geometric", horizon=horizon), [mean] * 3, rtol=1e-6)
@@ -133,3 +140,11 @@ def test_the_seed_of_fit_settles_the_rate_and_barely_matters(returns):
     assert first.equals(again)
     assert not first.equals(other)
     assert ((first - other)["estimate"].abs() < 0.02 * first["std_err"]).all()
+
+
+def test_over_a_path_of_exog_the_arithmetic_rate_averages_the_expected_simple_returns(returns):
+    prior = NormalInverseWishartPrior([0.01, 0.5], 1e-20 * np.eye(2), 1e14, 1e14 * 0.01)
+    result = ConjugateBVAR(returns["PEP"], 0, exog=returns["JPM"], prior=prior).fit(draws=100)
+    path = np.array([-0.2, 0.2, 0.0])
+    rate = result.required_return("arithmetic", False, 3, exog=path).loc["PEP", "estimate"]
+    assert rate == pytest.approx(np.expm1(0.01 + 0.5 * path + 0.01 / 2).mean(), abs=1e-5)

@@ -38,7 +38,8 @@ def test_every_public_member_of_the_results_works_or_says_why_not(result, return
     later = pd.DataFrame({"JNJ": 0.01, "PEP": 0.02}, pd.to_datetime(["2022-03-06"]))
     result.save(path)
     arguments = {
-        "append": (later, {"JPM": 0.03}), "forecast": (2, exog), "get_forecast": (2, exog),
+        "append": (later, pd.Series(0.03, later.index, name="JPM")),
+        "forecast": (2, exog), "get_forecast": (2, exog),
         "f_test": ("JNJ.JPM = 0",), "t_test": ("JNJ.JPM = 0",), "wald_test": ("JNJ.JPM = 0",),
         "initialize": (result.model, result.params), "load": (path,), "save": (path,),
         "return_moments": ([0.0],), "sample": (2,),

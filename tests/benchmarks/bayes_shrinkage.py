@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import optimize, stats
 
 from rrr_sm import ConjugateBVAR, MinnesotaPrior
 from tests.benchmarks.harness import monthly_log_returns, report
@@ -38,6 +39,25 @@ def errors(returns, year):
     return pd.DataFrame(estimates).sub(12 * later.mean(), axis=0).pow(2).mean() ** 0.5
 
 
+def compare_tightness(returns):
+    """All stocks on 120 months, where the joint marginal likelihood fits noise."""
+    history, later = returns.loc[:"1999-12"], returns.loc["2000-01":"2004-12"]
+    hyperprior = stats.gamma(1.6404, scale=0.3123)  # mode 0.2, standard deviation 0.4
+
+    def fit(tightness):
+        return ConjugateBVAR(history, prior=MinnesotaPrior(tightness)).fit()
+
+    def loss(tightness):
+        return -fit(tightness).log_marginal_likelihood - hyperprior.logpdf(tightness)
+
+    joint = optimize.minimize_scalar(loss, bounds=(1e-3, 5), method="bounded").x
+    for name, result in {"the default": fit(None), "the joint mode": fit(joint)}.items():
+        misses = result.append(later).resid.loc[later.index]
+        ratios = (misses.pow(2).sum() / (later - history.mean()).pow(2).sum()) ** 0.5
+        report(f"tightness by {name}", result.prior.tightness)
+        report("  one-step RMSE in 2000-04, as a ratio to the historical mean's", ratios.mean())
+
+
 def main():
     returns = monthly_log_returns().iloc[:, :125]
     table = pd.DataFrame({year: errors(returns, year) for year in (1999, 2009)})
@@ -46,6 +66,7 @@ def main():
     print((100 * table).assign(ratio=ratios).round(3))
     for method in ("blend with 9%, no lags", "blend with 9%, one lag"):
         report(method, ratios[method], at_most=0.85)
+    compare_tightness(returns)
 
 
 if __name__ == "__main__":

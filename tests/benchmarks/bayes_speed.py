@@ -54,15 +54,15 @@ def peer(data):
 def print_best_times(stages, repeats):
     data, times = macro(), np.empty((repeats, len(STAGES)))
     for row in times:
-        row[:] = np.diff([time.perf_counter(), *(time.perf_counter() for _ in stages(data))])
+        row[:] = np.diff([time.process_time(), *(time.process_time() for _ in stages(data))])
     print(json.dumps(times[times.sum(axis=1).argmin()].tolist()))
 
 
 def measure(name, repeats):
-    """The stages of the fastest run, and the peak memory of a process that does nothing else."""
+    """Processor seconds by stage in the fastest run, and the peak memory of its own process."""
     module = "tests.benchmarks.bayes_speed"
     printed, megabytes = in_new_process(
-        f"import {module} as m; m.print_best_times(m.{name}, {repeats})"
+        f"import {module} as m; m.print_best_times(m.{name}, {repeats})", OPENBLAS_NUM_THREADS="1"
     )
     return json.loads(printed.splitlines()[-1]), megabytes
 
