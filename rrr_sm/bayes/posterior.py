@@ -13,7 +13,7 @@ from rrr_sm.base.types import Array
 from rrr_sm.bayes.normals import standard_normal
 
 #: Coefficients in one batch of draws: few enough to stay in the processor's cache.
-_BATCH_FLOATS = 2**18
+_BATCH_FLOATS = 2**17
 _MOST_IN_BATCH = 2000
 
 
@@ -29,10 +29,6 @@ class Draws:
 
     def __getitem__(self, rows: slice | Array) -> Draws:
         return Draws(self.coefs[rows], self.factors[rows])
-
-    @property
-    def covariances(self) -> Array:
-        return np.asarray(self.factors @ self.factors.swapaxes(1, 2))
 
 
 @dataclass(frozen=True)
@@ -130,7 +126,7 @@ class Conjugate:
     def batches(
         self, draws: int, rng: np.random.Generator, *, mirrored: bool = False
     ) -> Iterator[Draws]:
-        """Independent draws, a batch at a time.
+        """Draws, a batch at a time.
 
         If ``mirrored``, they come in pairs that share Σ and lie on opposite sides of the mean
         of Π. That halves the cost, and takes most of the noise out of means and medians.
@@ -139,39 +135,50 @@ class Conjugate:
         for done in range(0, draws, size):
             count = min(size, draws - done)
             fresh = (count + 1) // 2 if mirrored else count
-            factors = self._factors(fresh, rng)
             coefs = np.empty((count, *self.mean.shape))
-            np.matmul(factors, self._row_noise(fresh, rng), out=coefs[:fresh])
+            factors = self._deviations(coefs[:fresh], rng)
             if mirrored:
                 np.subtract(self.mean, coefs[: count - fresh], out=coefs[fresh:])
                 factors = np.concatenate([factors, factors[: count - fresh]])
             coefs[:fresh] += self.mean
             yield Draws(coefs, factors)
 
+    def sample(self, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Independent draws of Π and Σ, written straight into their arrays."""
+        n, k = self.mean.shape
+        coefs, covariances = np.empty((draws, n, k)), np.empty((draws, n, n))
+        for done in range(0, draws, self.batch_size):
+            rows = slice(done, done + self.batch_size)
+            factors = self._deviations(coefs[rows], rng)
+            coefs[rows] += self.mean
+            np.matmul(factors, factors.swapaxes(1, 2), out=covariances[rows])
+        return coefs, covariances
+
     @property
     def batch_size(self) -> int:
         """An even number of draws that depends on nothing but the model's size."""
         n, k = self.mean.shape
-        return min(2 * max(_BATCH_FLOATS // (2 * n * max(k, n)), 2), _MOST_IN_BATCH)
+        return min(2 * max(_BATCH_FLOATS // (2 * n * max(k, n)), 6), _MOST_IN_BATCH)
 
     def _factors(self, count: int, rng: np.random.Generator) -> Array:
         """Cholesky factors of Σ: S'B⁻¹, where B'B is Bartlett's form of a standard Wishart."""
         n = len(self.mean)
-        bartlett = standard_normal(rng, count, n, n)  # only the lower triangles are read
+        # NumPy has no batched triangular solve, so each matrix is laid out as BLAS reads it.
+        bartlett = standard_normal(rng, count, n, n).swapaxes(1, 2)
         chi_squares = rng.chisquare(self.student_df + np.arange(n), (count, n))
-        bartlett[:, np.arange(n), np.arange(n)] = np.sqrt(chi_squares)
-        factors = np.empty((count, n, n))
-        factors[:] = self.scale_root.T
+        np.einsum("dii->di", bartlett)[:] = np.sqrt(chi_squares)
+        factors = np.tile(self.scale_root.ravel(), (count, 1)).reshape(count, n, n).swapaxes(1, 2)
         if n == 1:
             return np.asarray(factors / bartlett)
-        # NumPy has no batched triangular solve. The transposes have the layout of BLAS.
-        for triangle, factor in zip(bartlett.swapaxes(1, 2), factors.swapaxes(1, 2), strict=True):
-            factor[:] = linalg.blas.dtrsm(1.0, triangle, factor, overwrite_b=True)
+        solve = linalg.blas.dtrsm
+        for triangle, factor in zip(bartlett, factors, strict=True):
+            factor[:] = solve(1.0, triangle, factor, side=1, lower=True, overwrite_b=True)
         return factors
 
-    def _row_noise(self, count: int, rng: np.random.Generator) -> Array:
-        """Matrices shaped like Π, whose rows are independent with covariance Λ."""
-        n, k = self.mean.shape
-        normal = standard_normal(rng, count * n, k)
-        noise = linalg.blas.dtrmm(1.0, self.covariance_root, normal.T, overwrite_b=True)
-        return np.asarray(noise.T.reshape(count, n, k))
+    def _deviations(self, out: Array, rng: np.random.Generator) -> Array:
+        """Draw each Σ = LL', fill ``out`` with Π - mean = LZU' for a normal Z, and return the L."""
+        factors = self._factors(len(out), rng)
+        np.matmul(factors, standard_normal(rng, *out.shape), out=out)
+        rows = out.reshape(-1, out.shape[2]).T
+        rows[:] = linalg.blas.dtrmm(1.0, self.covariance_root, rows, overwrite_b=True)
+        return factors

@@ -140,11 +140,7 @@ class ConjugateResults(Results):
         """
         count, (n, k) = check_count(draws, "draws", 1), self._law.mean.shape
         check_memory(count * n * (k + n), f"draws={count:,}", "Ask for fewer at a time.")
-        sample, done = PosteriorSample(np.empty((count, n, k)), np.empty((count, n, n))), 0
-        for batch in self._law.batches(count, generator(rng)):
-            rows = slice(done, done := done + len(batch))
-            sample.coefs[rows], sample.covariances[rows] = batch.coefs, batch.covariances
-        return sample
+        return PosteriorSample(*self._law.sample(count, generator(rng)))
 
     def _draws(self, draws: int | None) -> int:
         return self._estimate.draws if draws is None else check_count(draws, "draws", 2)

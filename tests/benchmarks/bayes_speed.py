@@ -51,28 +51,32 @@ def peer(data):
     yield model.forecast(STEPS, N_draws=DRAWS, N_burn=0)
 
 
-def print_best_times(stages, repeats):
+def print_times(stages, repeats):
     data, times = macro(), np.empty((repeats, len(STAGES)))
     for row in times:
         row[:] = np.diff([time.process_time(), *(time.process_time() for _ in stages(data))])
-    print(json.dumps(times[times.sum(axis=1).argmin()].tolist()))
+    print(json.dumps(times.tolist()))
 
 
 def measure(name, repeats):
-    """Processor seconds by stage in the fastest run, and the peak memory of its own process."""
+    """Processor seconds by run and stage, and the peak memory of its own process."""
     module = "tests.benchmarks.bayes_speed"
     printed, megabytes = in_new_process(
-        f"import {module} as m; m.print_best_times(m.{name}, {repeats})", OPENBLAS_NUM_THREADS="1"
+        f"import {module} as m; m.print_times(m.{name}, {repeats})", OPENBLAS_NUM_THREADS="1"
     )
-    return json.loads(printed.splitlines()[-1]), megabytes
+    return np.array(json.loads(printed.splitlines()[-1])), megabytes
 
 
 def main():
     stocks = monthly_log_returns().iloc[:, :100]
-    (own, own_memory), (other, other_memory) = measure("ours", 3), measure("peer", 3)
+    (own, own_memory), (other, other_memory) = measure("ours", 5), measure("peer", 5)
+    first = other[0].sum() / own[0].sum()
+    own, other = (times[times.sum(axis=1).argmin()] for times in (own, other))
     for stage, a, b in zip(STAGES, own, other, strict=True):
         print(f"{stage}: {a:.3f} s, and {b:.3f} s with bvar")
     report("all three, times as fast as bvar", sum(other) / sum(own), at_least=20)
+    report("  in the first run of each process, on memory not yet touched", first)
+    report("  without sample(), as the forecast makes its own draws", sum(other) / sum(own[::2]))
     report("peak memory, MB", own_memory, at_most=500)
     report("bvar's peak memory, MB", other_memory)
 
