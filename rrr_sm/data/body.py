@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -13,11 +14,12 @@ from rrr_sm.base.errors import InputError, warn
 from rrr_sm.base.limits import check_memory
 from rrr_sm.base.types import Array
 from rrr_sm.data import headers
+from rrr_sm.data.date_labels import parse_stamp
 from rrr_sm.data.layout import Layout, clean, looks_like_a_row, records, too_many_fields
 from rrr_sm.data.numerals import parse_numeral
 
 # Only for speed: a column with other words for no value is read cell by cell.
-_COMMON_BLANKS = ["", "null", "NULL", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "-", "."]
+_COMMON_BLANKS = ["", "null", "NULL", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "."]
 
 
 def read_cells(layout: Layout, name: str, text: Collection[int], mark: str | None) -> pd.DataFrame:
@@ -85,6 +87,28 @@ def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str, name: str) -> No
                     f"{name}: a quotation mark in row {row} runs on into the rows below it. "
                     "Close it, or remove it."
                 )
+
+
+def date_parts(layout: Layout) -> dict[int, str]:
+    """The columns of quarters, months or days that complete a column of years.
+
+    Each comes with the text that joins it to what stands before it, as in 2019 Q1.
+    """
+    if not all(re.fullmatch(r"\d{4}", row[layout.date_column]) for row in layout.sample):
+        return {}
+    found = {}
+    for j, header in enumerate(layout.levels[layout.main]):
+        cells = [row[j] for row in layout.sample if j < len(row) and row[j]]
+        part = headers.date_part(header)
+        if not cells or j == layout.date_column:
+            continue
+        if all(cell.isdecimal() for cell in cells):
+            if part:
+                found[part] = j, " Q" if part == "quarter" else "-"
+        elif not any(map(parse_numeral, cells)) and all(parse_stamp(f"2000 {c}") for c in cells):
+            found["month"] = j, " "  # Q1, or January
+    order = ("month", "day") if "month" in found else ("quarter",)
+    return dict(found[part] for part in order if part in found)
 
 
 def holds_numbers(cells: pd.DataFrame) -> Array:

@@ -71,6 +71,7 @@ _FISCAL_YEAR = re.compile(r"(?:fy ?)?([12]\d{3})[-/](?:[12]\d)?(\d\d)")
 _SERIAL = re.compile(r"([1-7]\d{4}(?:[.,]\d+)?)(?:e0)?")
 _UNIX = re.compile(r"(\d{9}|[12]\d{9})(?:000)?")
 _ISO_SHAPE = re.compile(rb"0000-00-00([ T]00:00(:00)?)?(\.0+)?(Z|[-+]00:?00)?\n")
+_SURELY_AN_AMOUNT = re.compile(r"-[\d.,]+|(?!\d\d\.[12]\d{3}$)\d{1,3}([.,]\d+)?")
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _EPOCH = datetime.datetime(1970, 1, 1)
 _DAY = 86_400
@@ -94,6 +95,8 @@ class Stamp(NamedTuple):
 
 def parse_stamp(cell: str) -> Stamp | None:
     """Read one label, or give None if it is no date."""
+    if _SURELY_AN_AMOUNT.fullmatch(cell):  # most cells of a file, so worth a short cut
+        return None
     text = tidy(cell)
     if not 4 <= len(text) <= 60:
         return None

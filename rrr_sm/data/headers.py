@@ -9,6 +9,11 @@ from typing import NamedTuple
 
 from rrr_sm.data.numerals import CURRENCY_CODES
 
+_DATE_PARTS = {
+    "day": "day, tag, jour, día, giorno, dag",
+    "month": "month, monat, mois, mes, mese, maand, месяц",
+    "quarter": "quarter, qtr, fiscal quarter, fqtr, quartal, trimestre, kwartaal, kvartal, квартал",
+}
 # Each role lists groups of headers. Where a file has several, the earliest group is taken.
 _VOCABULARY = {
     "date": (
@@ -18,9 +23,8 @@ _VOCABULARY = {
         "ended, period end date, end date, quarter end, month end, year end, year ended, fiscal "
         "date ending, fiscal year end, datum, stichtag, handelstag, fecha, data, dato, "
         "päivämäärä, päivä, дата, ημερομηνία, tarih, 日期, 日付",
-        "time, day, tag, jour, día, giorno, dag, zeit, week, period, periode, periodo, okres",
-        "month, monat, mois, mes, mese, maand, quarter, qtr, fiscal quarter, quartal, trimestre, "
-        "kwartaal, kvartal, kwartał, месяц, квартал",
+        "time, zeit, week, period, periode, periodo, okres",
+        *_DATE_PARTS.values(),
         "year, fiscal year, financial year, fy, fyear, jahr, geschäftsjahr, année, exercice, año, "
         "ejercicio, anno, esercizio, jaar, boekjaar, år, rok, vuosi, год",
     ),
@@ -62,15 +66,18 @@ _VOCABULARY = {
         "dividendes, ausschüttung, ausschüttungen, dividendes versés, dividendo, dividendos, "
         "dividendos pagados, dividendi, proventos, utdelning, udbytte, utbytte, osinko, "
         "dywidenda, dywidendy, dividenda, дивиденд, дивиденды, μέρισμα, temettü",
-        "dividends declared, dividend declared",
+        "dividends declared, dividend declared, quarterly dividend, regular dividend, ordinary "
+        "dividend, dividends paid to shareholders, dividends to shareholders, payment of "
+        "dividends, gezahlte dividenden",
     ),
     "book_value": (
         "book value, book values, book, bv, bvps, book equity, book value of equity, equity book "
         "value, common equity, total common equity, shareholders equity, shareholder equity, "
         "stockholders equity, total shareholders equity, total stockholders equity, total "
-        "shareholder equity, owners equity, shareholders funds, ceq, ceqq, buchwert, valeur "
-        "comptable, valor contable, valor en libros, valore contabile, valor contábil, valor "
-        "patrimonial, boekwaarde, bokfört värde, wartość księgowa, балансовая стоимость",
+        "shareholder equity, owners equity, shareholders funds, closing book value, "
+        "ceq, ceqq, buchwert, valeur comptable, valor contable, valor en libros, valore "
+        "contabile, valor contábil, valor patrimonial, boekwaarde, bokfört värde, wartość "
+        "księgowa, балансовая стоимость",
         "equity, total equity, net assets, net worth, eigenkapital, capitaux propres, fonds "
         "propres, patrimonio neto, fondos propios, patrimonio netto, patrimônio líquido, capital "
         "próprio, eigen vermogen, eget kapital, egenkapital, oma pääoma, kapitał własny, "
@@ -134,15 +141,15 @@ _MEANINGS = {
 }
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def meaning(header: str) -> Meaning | None:
     """The role of a header, whatever its case, accents, numbering and units."""
     if len(header) > 100:
         return None
     header = re.sub(r"^\s*\d\d?\. ", "", header)
     for text in header, _BRACKETS.sub(" ", header):
-        whole = words(text)
-        core = [w for w in _PER_SHARE.sub(" ", " ".join(whole)).split() if w not in _units_in(text)]
+        whole, unit = words(text), _units_in(text)
+        core = [w for w in _PER_SHARE.sub(" ", " ".join(whole)).split() if w not in unit]
         if found := _look_up(whole) or _look_up(core):
             dropped = fold(" ".join(_BRACKETS.findall(header))) if text != header else ""
             if found.role not in ("date", "company") and _CHANGES_THE_MEANING.search(dropped):
@@ -176,6 +183,23 @@ def date_rank(header: str) -> int | None:
     if found:
         return found.rank if found.role == "date" else None
     return 9 if {"date", "datum", "fecha"} & set(words(header[:100])) else None
+
+
+def date_part(header: str) -> str | None:
+    """Whether a header is a word for "day", "month" or "quarter"."""
+    names = _DATE_PARTS.items()
+    return next((part for part, known in names if fold(header) in fold(known).split(", ")), None)
+
+
+def may_be_dividends(header: str, *, extra: bool) -> bool:
+    """Whether an unknown header speaks of dividends paid or, if ``extra``, of special ones."""
+    text = fold(header)
+    if _CHANGES_THE_MEANING.search(text) or re.search(
+        "payable|received|income|cover|rendite", text
+    ):
+        return False
+    special = re.search("special|extra|sonder|exception|interim|final", text)
+    return bool(re.search(r"divid|\bdiv\b|dvd|payout", text) and (special or not extra))
 
 
 def says_adjusted(text: str) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.base import dates
-from rrr_sm.base.errors import InputError
+from rrr_sm.base.errors import InputError, warn
 from rrr_sm.base.limits import check_memory
 from rrr_sm.base.types import Array
 from rrr_sm.data.returns import log_returns
@@ -56,6 +56,25 @@ def _of_one_kind(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
     if len({table.index.dtype for table in tables}) == 1:
         return tables
     return [table.set_axis(dates.timestamps(table.index)) for table in tables]
+
+
+def warn_of_short_history(dividends: pd.DataFrame, prices: pd.DataFrame) -> None:
+    """Warn if regular dividends were downloaded for fewer years than the prices."""
+    for company in dividends.columns.intersection(prices.columns):
+        paid, quoted = dividends.index[dividends[company] != 0], prices[company].dropna().index
+        # A file with rows of zeros says itself that nothing was paid then.
+        listed = dividends.index if dividends.shape[1] == 1 else paid
+        if len(paid) < 4 or quoted.empty:
+            continue
+        slack = 365 + np.median(np.diff(dates.day_numbers(paid)))
+        start, end = dates.day_numbers(listed[[0, -1]]) - dates.day_numbers(quoted[[0, -1]])
+        if start > slack or end < -slack:
+            warn(
+                f"The dividends of {company} run from {dates.show(paid[0])} to "
+                f"{dates.show(paid[-1])}, and its prices from {dates.show(quoted[0])} to "
+                f"{dates.show(quoted[-1])}. If it paid others, its returns are too low: download "
+                "all the dividends, or shorten the prices."
+            )
 
 
 def calendars_differ(table: pd.DataFrame) -> bool:

@@ -71,7 +71,7 @@ class _Head:
                 self.ends.append(file.tell())
                 self.row_numbers.append(number)
                 cells += len(row)
-            enough = cells > _HEAD_CELLS and len(self.rows) >= 30
+            enough = cells > _HEAD_CELLS and sum(len(r) == len(row) for r in self.rows) >= 12
             if enough or len(self.rows) >= _HEAD_ROWS or cells > 30 * _HEAD_CELLS:
                 break
         self.stamps = [
@@ -123,11 +123,11 @@ def find_layout(data: bytes, name: str, date_header: str | None, separators: str
             best = len(columns[0].rows), head, columns
     if best is None:
         wanted = f"column {date_header!r} of dates" if date_header else "dates"
+        line = start.lstrip().partition(b"\n")[0][:80].decode(errors="replace")
         raise InputError(
-            f"{name} has no {wanted} with numbers beside them; it begins "
-            f"{start[:80].decode(errors='replace')!r}. It needs dates such as 2020-03-31, 2020Q1 "
-            "or 2020 down a column or across the top, and commas, semicolons or tabs between "
-            "the cells."
+            f"{name} has no {wanted} with numbers beside them; it begins {line!r}. It needs dates "
+            "such as 2020-03-31, 2020Q1 or 2020 down a column or across the top, and commas, "
+            "semicolons or tabs between the cells."
         )
     _, head, found = best
     if isinstance(found, int):
@@ -274,10 +274,16 @@ def _describe(head: _Head, dates: _Dates) -> Layout:
         # A group's name stands over its first column only.
         for k in range(j + 2, width):
             level[k] = level[k] or level[k - 1]
+    header_width = len(head.rows[rows[main]] if rows else sample[0])
+    if head.separator == "," and any(levels[main]):
+        # Under a last, empty header, the halves of an unquoted 10,5 would pass for two columns.
+        header_width = (
+            max(j, *(k for level in levels for k, label in enumerate(level) if label)) + 1
+        )
     before = rows[-1] if rows else dates.rows[0] - 1
     return Layout(
         head.data, head.separator, j, levels, main,
-        header_width=len(head.rows[rows[main]] if rows else sample[0]),
+        header_width=header_width,
         width=width,
         offset=head.ends[before] if before >= 0 else 0,
         first_row=head.row_numbers[before] + 2 if before >= 0 else 1,
@@ -305,7 +311,8 @@ def _turn(head: _Head, top: int, name: str) -> Layout:
     if not dated:
         raise InputError(f"{name} is too large to have its dates across the top. Transpose it.")
     layout = _describe(turned, _Dates(0, dated, None, 0))
-    return replace(layout, turned=True, title="\n".join(map(" ".join, head.rows[:top])))
+    title = "\n".join(map(" ".join, head.rows[:top]))
+    return replace(layout, turned=True, title=title, header_width=layout.width)
 
 
 def too_many_fields(name: str, place: str) -> InputError:

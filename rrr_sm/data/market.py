@@ -17,6 +17,7 @@ from rrr_sm.data.joining import (
     calendars_differ,
     join_companies,
     returns_on_own_dates,
+    warn_of_short_history,
     without_blank_rows,
 )
 from rrr_sm.data.returns import log_returns
@@ -219,9 +220,9 @@ def _take(found: _Found, file: Sheet, choices: list[Choice], key: Any, source: S
         if names == [None]:
             names, found.unnamed = [Path(file_name(source) or "company").stem], True
         for role, column in choice.columns.items():
-            values.setdefault(role, []).append(
-                file.table(column.position, positive=role != "dividend")
-            )
+            paid = role == "dividend"
+            numbers = file.table(column.position, positive=not paid, dash_is_zero=paid)
+            values.setdefault(role, []).append(numbers)
             owners.setdefault(role, []).extend(names)
         if choice.adjusted:
             found.adjusted.extend(names)
@@ -291,6 +292,8 @@ def _add_dividends(
         if kept:
             table = table[kept].rename(columns=match).fillna(0.0)
             found.tables.setdefault("dividend", []).append(table)
+            for prices in found.tables.get("price", []):
+                warn_of_short_history(table, prices)
 
 
 def _assemble(found: _Found, adjusted: bool | None) -> MarketData:
@@ -301,9 +304,9 @@ def _assemble(found: _Found, adjusted: bool | None) -> MarketData:
         found.notes.append(
             "The companies have different dates. To use one alone, call dropna() on its column."
         )
-    payers = []
+    payers = set()
     if dividends is not None:
-        payers = list(dividends.columns[dividends.notna().any()])
+        payers = set(dividends.columns[dividends.notna().any()])
         for company in dividends.columns[(dividends < 0).any() & ~(dividends > 0).any()]:
             warn(
                 f"Every dividend of {company} is negative, which counts as capital raised. If "

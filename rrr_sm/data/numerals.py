@@ -37,6 +37,7 @@ _GRAMMARS = {
     for mark, group in (".,", ",.")
 }
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+_PLAIN_OR_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _TYPOGRAPHY = str.maketrans("−–—‒’‘\t\n", "----''  ", "\u200b\u200e\u200f\ufeff")
 
 
@@ -66,11 +67,18 @@ def is_blank(cell: str) -> bool:
     return tidy(cell).strip("$€£ ") in _BLANKS
 
 
+def is_dash(cell: str) -> bool:
+    """Whether the cell is what accounts write for an amount of nothing."""
+    return tidy(cell).strip("$€£ ") in ("-", "--", "nil")
+
+
 def parse_numeral(cell: str) -> Numeral | None:
     """Read a number with its sign, brackets, currency and scale, or give None for other text."""
     if _PLAIN.fullmatch(cell):
         value = float(cell)
         return Numeral(value, math.nan if "." in cell else value)
+    if _PLAIN_OR_GROUPED.fullmatch(cell):
+        return Numeral(float(cell), float(cell.replace(".", "")))
     text, unit = tidy(cell), ""
     if len(text) > 100:
         return None

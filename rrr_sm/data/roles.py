@@ -60,6 +60,8 @@ def choose_columns(
         if not price and not book:
             _refuse_unknown_price(sheet, own, named, nothing=not present)
         _compare_units(sheet, present)
+        if not (reason or separate_dividends or "dividend" in named):
+            _warn_of_unread_dividends(sheet, own, extra=dividend is not None)
         choices.append(Choice(company, present, reason, dividend if reason else None))
     return choices
 
@@ -93,6 +95,7 @@ def _ask(sheet: Sheet, role: str, columns: list[Column]) -> InputError:
 
 def _classify(sheet: Sheet, named: Mapping[str, Sequence[str]], default: str) -> list[Column]:
     """Give every column a role and a company. A table of companies alone holds ``default``."""
+    _check_companies(sheet)
     columns = _read_headers(sheet)
     if any(role in named for role in VALUE_ROLES):
         return _as_named(sheet, _split_headers(sheet, columns) or columns, named)
@@ -115,13 +118,28 @@ def _classify(sheet: Sheet, named: Mapping[str, Sequence[str]], default: str) ->
     for column in columns:
         if sheet.kind(column.position) == "text":
             sheet.warn_if_lost(column.position)
-        elif column not in numeric and sheet.levels[sheet.main][column.position]:
+        elif sheet.kind(column.position) == "empty" and sheet.levels[sheet.main][column.position]:
             warn(f"{sheet.name}: {column.header!r} has no values, and was left out.")
     names = sheet.distinct_names([column.position for column in numeric])
     return [
         Column(column.position, column.header, default, company=None if headless else _joined(name))
         for column, name in zip(numeric, names, strict=True)
     ]
+
+
+def _check_companies(sheet: Sheet) -> None:
+    if sheet.company_column is None or not sheet.company_is_guessed:
+        return
+    header = sheet.header(sheet.company_column)
+    if sum(headers.role(name) in VALUE_ROLES for name in sheet.companies) > 1:
+        raise InputError(
+            f"{sheet.name} lists its items under {header!r}, one to a row. Give each a column, or "
+            "read the file with read_table."
+        )
+    warn(
+        f"{sheet.name} repeats its dates, so {header!r} was taken to name companies. Pass "
+        f'columns={{"company": {header!r}}} to confirm it.'
+    )
 
 
 def _joined(name: str | tuple[str, ...]) -> str:
@@ -182,7 +200,8 @@ def _split_headers(sheet: Sheet, columns: list[Column]) -> list[Column] | None:
         if role == "book_value" and rank:  # Bloomberg calls a share "JNJ US Equity"
             return None
         split.append(Column(column.position, column.header, role, rank, company))
-    return split
+    priced = {c.company for c in split if c.role in ("price", "adjusted", "book_value")}
+    return split if not priced or priced == companies else None
 
 
 def _as_named(
@@ -192,6 +211,10 @@ def _as_named(
     by_position = {column.position: column for column in columns}
     chosen = {}
     several = max(len(named.get(role, ())) for role in VALUE_ROLES) > 1
+    # One company may be picked from a table that has a column for each.
+    several |= not (sheet.companies or named.keys() & {"dividend", "book_value"}) and not any(
+        column.role for column in columns
+    )
     companies = next(named[role] for role in ("price", "book_value", "dividend") if role in named)
     for role in VALUE_ROLES:
         if role in named and len(named[role]) != len(companies):
@@ -270,6 +293,16 @@ def _refuse_unknown_price(
     unknown = [c for c in columns if c.role is None and sheet.kind(c.position) == "numbers"]
     if nothing or (unknown and "dividend" not in named):
         raise _ask(sheet, "price", unknown or columns)
+
+
+def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) -> None:
+    for column in columns:
+        likely = column.role is None and headers.may_be_dividends(column.header, extra=extra)
+        if likely and sheet.kind(column.position) == "numbers":
+            remedy = "add it to the dividend column" if extra else "name it with columns="
+            warn(
+                f"{sheet.name}: {column.header!r} was not read. If it is dividends paid, {remedy}."
+            )
 
 
 def _compare_units(sheet: Sheet, taken: dict[str, Column]) -> None:

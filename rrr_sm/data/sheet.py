@@ -20,7 +20,7 @@ from rrr_sm.base.types import Array
 from rrr_sm.data import body, headers
 from rrr_sm.data.date_labels import parse_dates
 from rrr_sm.data.layout import Layout, clean, find_layout
-from rrr_sm.data.numerals import is_blank, parse_numeral, proven_marks
+from rrr_sm.data.numerals import is_blank, is_dash, parse_numeral, proven_marks
 from rrr_sm.data.sources import Source, Text, load_text
 
 _ASK_FOR_MARK = 'Pass decimal="." or decimal=",".'
@@ -49,8 +49,8 @@ class Options:
 class _Spelled:
     """A column that pandas left as text. Each distinct cell is read once."""
 
-    def __init__(self, column: pd.Series) -> None:
-        self.codes, distinct = pd.factorize(column.to_numpy(dtype=object))
+    def __init__(self, column: Array) -> None:
+        self.codes, distinct = pd.factorize(column)
         self.cells = [*map(str, distinct), ""]  # the last serves the code -1, of no value
         numerals = list(map(parse_numeral, self.cells))
         self.point, self.comma = np.array([n[:2] if n else (np.nan,) * 2 for n in numerals]).T
@@ -89,11 +89,15 @@ class Sheet:
         self.date_header = "" if layout.turned else next(dating, corner[self.main])
         self.company_column = self._named_company_column()
         self._mark = self._options.decimal or self._evident_mark(layout)
-        labels = {j for j in (self.date_column, self.company_column) if j is not None}
+        parts = body.date_parts(layout)
+        labels = {j for j in (self.date_column, self.company_column, *parts) if j is not None}
         # Python reads a workbook's numbers back to the last bit, which pandas does not.
         cells = body.read_cells(
             layout, self.name, labels, None if self._is_workbook else self._mark
         )
+        for j, joint in parts.items():
+            part = cells[j].str.strip()
+            cells[self.date_column] += (joint + part).where(part != "", "")
         written = cells[self.date_column].to_numpy(dtype=object)
         if self.company_column is None and len(set(written[:1000])) == len(written[:1000]):
             codes = np.arange(len(written))  # looking for repeats would cost more than it saves
@@ -108,7 +112,7 @@ class Sheet:
             cells, codes = cells[dated], codes[dated]
         if not self._is_workbook:
             body.check_lengths(cells, layout, self.name)
-        self._cells = cells
+        self._cells = [column.to_numpy() for _, column in cells.items()]
         if parsed.is_monotonic_increasing and (np.diff(parsed.asi8) > 0).all():
             self._date_codes, index = codes, parsed
         else:
@@ -172,22 +176,26 @@ class Sheet:
     def _find_companies(self) -> None:
         """Set ``companies`` to the names in a table with a row per company and date."""
         self.companies: list[str] = []
-        self._company_codes = np.zeros(len(self._cells), dtype=np.intp)
+        self.company_is_guessed = False
+        self._company_codes = np.zeros(len(self._date_codes), dtype=np.intp)
         j = self.company_column
-        if j is None and len(self._cells) >= 1.5 * len(self.index):
+        if j is None and len(self._date_codes) >= 1.5 * len(self.index):
             texts = [k for k in self.columns if self.kind(k) == "text"]
-            varied = [k for k in texts if self._cells[k].nunique() > 1]
+            varied = [k for k in texts if len(set(self._cells[k])) > 1]
             j = varied[0] if len(varied) == 1 and len(self.index) > 2 else None
         if j is None:
             return
-        codes, distinct = pd.factorize(self._cells[j].to_numpy(dtype=object))
+        codes, distinct = pd.factorize(self._cells[j])
         distinct = [*distinct, ""] if codes.min() < 0 else distinct
-        merged, names = pd.factorize(np.array([clean(str(n)) for n in distinct], dtype=object))
-        guessed = self._options.company is None
-        if guessed and len(names) == len(self._cells) == len(self.index) > 2:
+        spelled = np.array([clean(str(name)) for name in distinct], dtype=object)
+        merged, _ = pd.factorize(np.array([name.casefold() for name in spelled], dtype=object))
+        names = spelled[np.unique(merged, return_index=True)[1]]
+        one_row_each = len(names) == len(self._date_codes) == len(self.index) > 2
+        if self._options.company is None and one_row_each and self.kind(j) == "numbers":
             self.columns = sorted({*self.columns, j})  # a column of amounts, headed "Stock"
             self.company_column = None
             return
+        self.company_is_guessed = self.company_column is None
         self.company_column, self.columns = j, [k for k in self.columns if k != j]
         if len(set(names) - {""}) <= 1:
             self.companies = [name for name in names if name]
@@ -222,7 +230,7 @@ class Sheet:
         """Whether a column is "empty", or holds mostly "numbers" or mostly "text"."""
         column = self._text(j)
         if column is None:
-            return "numbers" if self._cells[j].notna().any() else "empty"
+            return "empty" if np.isnan(self._cells[j]).all() else "numbers"
         numbers, texts = (cells[column.codes].sum() for cells in (column.is_number, column.is_text))
         return "text" if texts > numbers else "numbers" if numbers else "empty"
 
@@ -242,9 +250,11 @@ class Sheet:
                 )
                 return
 
-    def table(self, j: int, *, positive: bool = False) -> Array:
+    def table(self, j: int, *, positive: bool = False, dash_is_zero: bool = False) -> Array:
         """A column's numbers, as an array of dates by companies."""
         values = self._numbers(j)
+        if dash_is_zero and (column := self._text(j)):
+            values[np.array([is_dash(cell) for cell in column.cells])[column.codes]] = 0.0
         self._refuse(j, np.isinf(values), "is not finite. Correct it, or leave the cell empty")
         if positive:
             self._refuse(j, values <= 0, "is not above zero. Correct it, or leave the cell empty")
@@ -275,7 +285,7 @@ class Sheet:
         if not bad.any():
             return
         row = int(bad.argmax())
-        cell = self._cells[j].iloc[row]
+        cell = self._cells[j][row]
         if isinstance(cell, str):
             shown = repr(cell[:60].removesuffix("e0"))
             if cell.startswith("="):
@@ -291,7 +301,7 @@ class Sheet:
     def _numbers(self, j: int) -> Array:
         column = self._text(j)
         if column is None:
-            return np.asarray(self._cells[j].to_numpy(dtype=float))
+            return np.asarray(self._cells[j], dtype=float)
         codes = column.codes
         self._refuse(j, column.is_text[codes], "is not a number. Correct it, or leave it empty")
         mark = self._decimal_mark(j, column)

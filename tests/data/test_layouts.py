@@ -80,6 +80,7 @@ def test_a_long_footnote_far_down():
         ([HEADER, ROWS[0], "Subtotal,90.0,0.6", *ROWS[1:]], "row 3 holds numbers"),
         ([HEADER, ROWS[0], "2020-01-31;50.5;0.3", *ROWS[1:]], "row 3 holds numbers"),
         ([HEADER, ROWS[0], "2020-03-31,1,041.75,0.31"], "row 3 has more cells"),
+        (["Date,Close,", "2020-01-31,10,5"], "row 2 has more cells"),
         (["Item,2019,2020", "Equity,1,200,1,350"], "row 2 has more cells"),
         ([HEADER, *ROWS[:3], "Date,Dividend,Price", *ROWS[3:]], "another table begins in row 5"),
         ([f"{HEADER},Note", ROWS[0], f'{ROWS[1]},"', ROWS[2], f'{ROWS[3]},"'], "quotation mark"),
@@ -127,6 +128,22 @@ def test_a_file_without_a_header():
 def test_full_dates_are_preferred_to_years():
     found = table("Year,Closing day,x\n2019,2019-06-30,1\n2019,2019-12-31,2\n")
     assert list(found.index.month) == [6, 12]
+
+
+@pytest.mark.parametrize(
+    ("text", "dates"),
+    [
+        ("Year,Quarter,x\n2019,4,1\n2020,1,2\n", ["2019Q4", "2020Q1"]),
+        ("Year,,x\n2019,Q4,1\n2020,Q1,2\n", ["2019Q4", "2020Q1"]),
+        ("Monat;Jahr;x\nDez;2019;1\nJan;2020;2\n", ["2019-12", "2020-01"]),
+        ("Day,Month,Year,x\n1,2,2019,1\n1,3,2019,2\n", ["2019-02-01", "2019-03-01"]),
+        ("Year,2019,2020\nQuarter,Q4,Q1\nx,1,2\n", ["2019Q4", "2020Q1"]),
+    ],
+)
+def test_a_date_spread_over_columns(text, dates):
+    assert table(text).rename(index=lambda d: str(d)[:10]).to_dict() == {
+        "x": {dates[0]: 1, dates[1]: 2}
+    }
 
 
 def test_years_across_the_top():

@@ -71,6 +71,18 @@ def test_a_dividend_file_goes_with_the_unadjusted_price():
         assert market(HISTORY, dividends=file(PAID)).dividends is None
 
 
+def test_dividends_for_fewer_years_than_the_prices():
+    prices = "Date,Close\n" + "".join(f"{year}-12-31,50\n" for year in range(2015, 2021))
+    paid = "Date,Dividend\n" + "".join(f"2020-{month:02}-15,0.4\n" for month in (2, 5, 8, 11))
+    with pytest.warns(DataWarning, match="run from 2020-02-15 .* prices from 2015-12-31"):
+        market(prices, dividends=file(paid))
+    assert len(market(prices, dividends=file(paid + "2016-01-01,0\n")).dividends) == 5
+
+
+def test_one_company_picked_from_many_keeps_its_name():
+    assert list(market(WIDE, columns={"price": "Oak Mills"}, adjusted=True).prices) == ["Oak Mills"]
+
+
 def test_a_dividend_goes_by_its_ex_date():
     paid = "Payment Date,Ex/EFF Date,Type,Cash Amount\n04/20/2021,03/15/2021,Cash,$6.50\n"
     data = market(DAILY, dividends=file(paid), columns={"date": "Date"})
@@ -150,7 +162,25 @@ def test_company_names_stay_text():
 
 
 def test_a_company_column_is_found_without_its_header():
-    assert list(market(COMPANIES.replace("Company", "Who")).prices) == ["Brûlé SA", "Oak Mills"]
+    with pytest.warns(DataWarning, match="'Who' was taken to name companies"):
+        assert list(market(COMPANIES.replace("Company", "Who")).prices) == ["Brûlé SA", "Oak Mills"]
+    rows = "".join(f"{year},Book value,9\n{year},Dividends,1\n" for year in (2019, 2020, 2021))
+    with pytest.raises(InputError, match="one to a row"):
+        market("Year,Item,Value\n" + rows)
+
+
+def test_a_companys_name_may_change_its_case():
+    assert market(COMPANIES.replace("Oak Mills,17.8", "OAK MILLS,17.8")).prices.shape == (3, 2)
+
+
+def test_a_dash_is_a_dividend_of_nothing():
+    assert first(market(ACCOUNTS.replace("-60", "-")).dividends) == [95, 110.25, 0, 120]
+
+
+@pytest.mark.parametrize("header", ["Dividends to owners,Staff", "Dividend,Special dividend"])
+def test_a_column_that_may_be_dividends_is_not_passed_over_in_silence(header):
+    with pytest.warns(DataWarning, match="was not read. If it is dividends"):
+        market(f"Year,Book value,{header}\n2020,900,5,7\n")
 
 
 def test_accounts():
@@ -256,6 +286,7 @@ def test_one_date_twice():
         (DAILY, {"dividends": file(DAILY)}, "is the dividend"),
         (COMPANIES.replace("Oak Mills,17.8", ",17.8"), {}, "2020-02-29 has no 'Company'"),
         ("Date,Close,Close\n2020-01-31,1,2\n", {}, "cannot tell"),
+        ("Year,Opening book value,Dividends to owners\n2020,9,1\n", {}, "cannot tell"),
         ("Date,Mid,Volume\n2020-01-31,1,2\n", {}, "cannot tell"),
         ("Date,Close,Volume\n2020-01-31,,2\n", {}, "'Close' has no values"),
         ("Date,Close,Dividend\n2020-01-31,,2\n", {}, "'Close' has no values"),
