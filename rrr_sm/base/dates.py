@@ -157,26 +157,54 @@ def following(index: pd.Index, steps: int, after: Any = None) -> pd.Index:
         ) from error
 
 
+def _period_offset(index: pd.DatetimeIndex) -> Any:
+    """The step from one date to the next, judged by the most recent ones."""
+    frequency, recent = infer_periods_per_year(index), index[-12:]
+    days = day_numbers(recent)
+    if frequency == 252:
+        return pd.offsets.BDay()
+    whole_weeks = len(days) > 4 and np.ptp(np.diff(days)) == 0 and (days[1] - days[0]) % 7 == 0
+    if frequency not in (12, 4, 2, 1) or whole_weeks:
+        step = _median_step(day_numbers(index)) if len(index) > 1 else 1
+        return pd.DateOffset(days=round(step)) if step > 0.9 else pd.Timedelta(days=step).round("s")
+    months = 12 // frequency
+    if recent.is_month_end.all():
+        return pd.offsets.MonthEnd(months)
+    if recent.day.min() < recent.day.max():
+        for offset in (pd.offsets.BMonthEnd(months), pd.offsets.BMonthBegin(months)):
+            if np.mean([offset.is_on_offset(date) for date in recent]) > 0.7:
+                return offset  # the exceptions are holidays
+    return pd.DateOffset(months=months)
+
+
 def _following_dates(index: pd.DatetimeIndex, steps: int, last: pd.Timestamp) -> pd.Index:
-    frequency = infer_periods_per_year(index)
-    offset = index.freq or (index[-60:].inferred_freq if len(index) > 5 else None)
-    if offset is None and frequency in (12, 4, 2, 1):
-        months = 12 // frequency
-        recent = index[-12:]
-        if (recent.days_in_month - recent.day).to_numpy().max() <= 3:
-            # Last trading days, and fiscal periods that end on a weekday, continue as month ends.
-            last, offset = last + pd.offsets.MonthEnd(0), pd.offsets.MonthEnd(months)
-        else:
-            offset = pd.DateOffset(months=months)
-    elif offset is None and frequency == 252:
-        offset = pd.offsets.BDay()
-    elif offset is None:
-        days = _median_step(day_numbers(index)) if len(index) > 1 else 1
-        offset = pd.Timedelta(days=days).round("s")
+    offset = index.freq or _period_offset(index)
+    if isinstance(offset, pd.offsets.MonthEnd | pd.offsets.BMonthEnd | pd.offsets.BMonthBegin):
+        before, after = offset.base.rollback(last), offset.base.rollforward(last)
+        last = before if last - before < after - last else after
     # Whole seconds reach far past 2262, where nanoseconds end.
     dates = pd.date_range(last.as_unit("s"), periods=steps + 1, freq=offset, unit="s")
     dates = dates[dates > last][:steps]
     return dates.as_unit(index.unit) if dates[-1].year < 2262 else dates
+
+
+def position(index: pd.Index, key: Any, last: bool) -> int:
+    """The first or ``last`` row within the date or period ``key``, counting on past the end."""
+    if not is_dated(index):
+        return int(index.get_loc(key))
+    if isinstance(key, str | pd.Period):
+        when = pd.Period(key).end_time if last else pd.Period(key).start_time
+    else:
+        when = pd.Timestamp(key).tz_localize(None)
+    years = (when - timestamps(index[-1:])[0]).days / _YEAR
+    if years > -1:
+        steps = int(1.05 * (years + 1) * (infer_periods_per_year(index) or 365)) + 1
+        index = index.append(following(index, steps))
+    if isinstance(index, pd.PeriodIndex):
+        when = when.to_period(index.freq)
+    else:
+        index = timestamps(index)
+    return int((index <= when).sum() - 1 if last else (index < when).sum())
 
 
 def with_absent_periods(index: pd.Index) -> pd.Index:
@@ -192,7 +220,7 @@ def marks_period_starts(index: pd.Index) -> bool:
     """Whether the dates are the first days of months, and so name the period that they open."""
     if not isinstance(index, pd.DatetimeIndex):
         return False
-    business_start = (index.day <= 4) & (index.dayofweek < 5)
+    business_start = (index.day <= 4) & (index.day_of_week < 5)
     return bool((index.day == 1).all() or (business_start.all() and (index.day == 1).any()))
 
 

@@ -63,7 +63,8 @@ def encode(value: Any, blobs: list[bytes]) -> Any:
             return tagged("range", value.start, value.stop, value.step, value.name)
         case pd.DatetimeIndex():
             zone = None if value.tz is None else str(value.tz)
-            return tagged("dates", value.values, zone, value.name, value.freq is not None)
+            instants = (value if zone is None else value.tz_convert(None)).to_numpy()
+            return tagged("dates", instants, zone, value.name, value.freq is not None)
         case pd.PeriodIndex():
             return tagged("periods", value.asi8, _period_rule(value.freqstr), value.name)
         case pd.Index():

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.data import handle_data
 from statsmodels.base.model import LikelihoodModel
-from statsmodels.tools.numdiff import approx_fprime
 
 from rrr_sm.base import dates
 from rrr_sm.base.errors import InputError
@@ -140,23 +139,21 @@ class Model(LikelihoodModel):  # type: ignore[misc]
         if new.get(main) is None or not new.keys() <= set(self._data_arguments):
             raise InputError(f"append takes later rows of {main}, with {others} and refit.")
         old = self._arguments[main]
-        kept = old.index[: old.index.get_loc(self._last_label()) + 1]
-        given = as_frame(new[main], main).index
-        labels = _continuation(kept, as_table(new[main], main).index, new[main], main)
-        dated = is_labelled(new[main]) and dates.is_dated(dates.parse_index(given, main))
+        kept = old.index[: old.index.get_loc(self._sample.index[-1]) + 1]
+        own = as_table(new[main], main).index
+        labels = _continuation(kept, own, new[main], main)
 
         def rows(key: str, data: Data) -> pd.DataFrame:
             if key == "exog":
                 table = exog_table(self._sample, self._formula, data)
-                data = table if is_labelled(data) else table.to_numpy()
-            if is_labelled(data) and dates.is_dated(dates.parse_index(data.index, key)):
+            else:
                 table = as_table(data, key)
-                if dates.is_dated(labels):
-                    return table if key in self._sparse_arguments else align(table, labels, key)
-            elif dated and is_labelled(data):
-                data = data.to_numpy()  # undated rows of later data are taken in order
-            table = label_like(data, key, new[main])
-            return align(table, as_table(new[main], main).index, key).set_axis(labels)
+            if dates.is_dated(table.index) and dates.is_dated(labels):
+                return table if key in self._sparse_arguments else align(table, labels, key)
+            if dates.is_dated(own) or not (is_labelled(data) and is_labelled(new[main])):
+                # Undated rows pair up, in order, with the new rows as they were given.
+                table = label_like(table.to_numpy(), key, new[main]).set_axis(table.columns, axis=1)
+            return align(table, own, key).set_axis(labels)
 
         arguments = dict(self._arguments)
         for key in self._data_arguments:
@@ -171,9 +168,6 @@ class Model(LikelihoodModel):  # type: ignore[misc]
         model = type(self)(**arguments)
         model._formula = self._formula
         return model
-
-    def _last_label(self) -> Any:
-        return self._sample.index[-1]
 
     def _check_params(self, params: Data) -> Array:
         """A parameter vector as an array; a Series is matched by name."""
@@ -194,14 +188,9 @@ class Model(LikelihoodModel):  # type: ignore[misc]
         """``predict`` of the results at ``params``."""
         return self.smooth(params).predict(*args, **kwargs)
 
-    def hessian(self, params: Data, *args: Any, **kwargs: Any) -> Array:
-        """Second derivatives of the log-likelihood, by central differences of the score."""
-        hessian = approx_fprime(self._check_params(params), self.score, centered=True)
-        return np.asarray(hessian + hessian.T) / 2
-
     def information(self, params: Data) -> Array:
         """The observed information: minus the Hessian."""
-        return -self.hessian(params)
+        return -np.asarray(self.hessian(params))
 
 
 def _continuation(old: pd.Index, new: pd.Index, data: Data, name: str) -> pd.Index:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -190,7 +191,7 @@ class Results(Diagnostics, Inference):
 
     def _future(self, steps: Any, exog: Data, name: str = "steps", repetitions: int = 1) -> Future:
         """The coming periods: a number of them, or those up to a date."""
-        if isinstance(steps, str | pd.Timestamp | pd.Period):
+        if isinstance(steps, str | datetime.date | pd.Period):
             steps = self._position(steps, name, last=True) - len(self._index) + 1
         self._check_steps(steps, name, repetitions)
         return next_periods(self._sample, self.model._formula, steps, exog)
@@ -228,17 +229,9 @@ class Results(Diagnostics, Inference):
         if isinstance(key, int | np.integer):
             return int(key) + (len(index) if key < 0 else 0)
         try:
-            if dates.is_dated(index):
-                when = key.end_time if isinstance(key, pd.Period) else pd.Timestamp(key)
-                ahead = (when.tz_localize(None) - dates.timestamps(index[-1:])[0]).days / 365
-                periods = (ahead + 1) * (dates.infer_periods_per_year(index) or 365) * 1.05
-                index = index.append(dates.following(index, max(int(periods), 1)))
-            if isinstance(key, pd.Period) and isinstance(index, pd.DatetimeIndex):
-                key = key.end_time if last else key.start_time
-            start, stop = index.slice_locs(key, key)
+            return dates.position(index, key, last)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{name}={key!r} is not a position or a row label: {error}") from error
-        return int(stop - 1 if last else start)
 
     def predict(self, start: Any = None, end: Any = None, exog: Data = None) -> Any:
         """Expected values, one step ahead inside the sample and forecasts beyond it.

@@ -167,7 +167,10 @@ def _matching_rows(source: pd.Index, target: pd.Index, name: str, level: bool) -
         have, want = have or 1, want or 1
     else:
         exact = positions(dates.day_numbers(source), dates.day_numbers(target))
-        if (exact >= 0).sum() == len(source) or (have == want and (exact >= 0).all()):
+        matches = (exact >= 0).sum()
+        if matches == len(source) and (have == want or level or matches < 4):
+            return exact
+        if matches == len(target) and (have == want or matches < 4):
             return exact
     frequency = have or want
     if frequency is None:

@@ -30,7 +30,7 @@ def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Arr
     return mean, (weights[..., None] * spread).sum(axis=-2)
 
 
-def _mixture_quantile(q: float, weights: Array, means: Array, variances: Array) -> Array:
+def mixture_quantile(q: float, weights: Array, means: Array, variances: Array) -> Array:
     """By bisection, between the regimes' own quantiles."""
     sd = np.sqrt(variances)
     own = means + sd * special.ndtri(q)
@@ -135,7 +135,7 @@ class Outlook:
         def quantile(q: float) -> Array:
             if gaussian:
                 return np.asarray(mean + np.sqrt(variance) * special.ndtri(q))
-            first = _mixture_quantile(q, weights, means, variances)
+            first = mixture_quantile(q, weights, means, variances)
             return (
                 first if exact == len(psi) else np.vstack([first, np.quantile(draws(), q, axis=0)])
             )
@@ -198,6 +198,9 @@ class Outlook:
             )
             return lambda _: np.full(self.process.n, np.nan)
         return lambda outlook: mean(outlook) + variances(*settled(outlook)) / 2
+
+
+_mixture_quantile = mixture_quantile
 
 
 def _simple(mean: Array, variance: Array) -> tuple[Array, Array]:

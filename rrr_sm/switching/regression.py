@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any, ClassVar
 
 import numpy as np
@@ -39,6 +40,9 @@ class SwitchingRegression(Model):
             raise InputError("Nothing differs between the regimes. Let a block switch, or use one.")
         per_row = 4 * (n + m) + k * (8 + 4 * n + (8 * n * n if structure.arch else 0))
         check_memory(rows * per_row + 4 * k * (n + m) ** 2, "This fit", "Use a smaller model.")
+        check_memory(
+            16 * k * n * n * (structure.arch + structure.garch), "GARCH", "Use fewer lags."
+        )
         nobs, per_equation = int(design.valid.sum()), int(structure.included.sum(axis=1).max())
         if nobs < per_equation + n:
             self._refuse_size(nobs, per_equation + n)
@@ -152,6 +156,21 @@ class SwitchingRegression(Model):
         problem = self._problem
         derivatives = Likelihood(problem).with_derivatives(self._standard(params))[1]
         return problem.layout.gather(problem.derivatives_to_original(derivatives))
+
+    def hessian(self, params: Data) -> Array:
+        """Second derivatives, by differences of the score: one-sided next to a boundary."""
+        flat, layout = self._check_params(params), self._problem.layout
+        self._parameters(flat)
+        ones = Parameters._make(np.ones(block.shape) for block in layout.slots)
+        sizes = np.abs(layout.flatten(self._problem.rescaled(ones))) + np.abs(flat)
+        hessian = np.full((len(flat), len(flat)), np.nan)
+        for i, step in enumerate(np.diag(1e-6 * sizes)):
+            for up, down in ((1, 1), (1, 0), (0, 1)):
+                with contextlib.suppress(InputError):
+                    change = self.score(flat + up * step) - self.score(flat - down * step)
+                    hessian[i] = change / ((up + down) * step[i])
+                    break
+        return (hessian + hessian.T) / 2
 
     def smooth(self, params: Data, cov_type: str = "approx") -> Any:
         """Results at the given parameters, without fitting."""
