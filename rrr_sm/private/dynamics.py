@@ -22,7 +22,8 @@ class PriceToBookDynamics:
         k[t] = A ψ[t] + (Δc[t] - mean Δc) + loading w[t] + (1 - passthrough) j[t] + r[t] + e[t]
 
     Here w has sd ``volatility``, and each company's μ is drawn from N(``mean``, ``mean_sd``²).
-    The keyword arguments add j and r, which are zero without them.
+    The keyword arguments add j and r, which are zero without them. Capital raised also moves z,
+    by as much as leaves the earlier owners' value unchanged.
 
     Parameters
     ----------
@@ -39,8 +40,7 @@ class PriceToBookDynamics:
     passthrough : float
         From 0 to 1: the share of a special item j that moves the ratio and not the value. A
         special item is growth beyond two robust sds of the company's median, such as a
-        write-off or a large buy-back, less its mean. Capital raised is set apart too, and
-        moves only the ratio. 0 sets nothing apart.
+        write-off or a large buy-back, less its mean. 0 sets no special item apart.
     profit_sd, profit_persistence : float
         The sd and the persistence, per period, of an AR(1) process r: spells of high or low
         profit that the ratio does not reflect.

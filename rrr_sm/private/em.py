@@ -150,7 +150,13 @@ class Coordinates:
             level = np.linalg.lstsq(exog, np.ones(len(exog)), rcond=None)[0]
             parts["drivers"][:, : len(level)] = np.outer((1 - persistence) * state.mean(0), level)
             parts["initial"][:, 0] = state[0, s.anchored]
-        return join(coefs, [np.diag(scale**2 / 2) for scale in self._scales])
+        variances = [scale**2 / 2 for scale in self._scales]
+        if s.dynamics is not None:
+            # What the state explains moves slowly, so the changes of ordinary growth are noise.
+            ordinary = (equations.measure - equations.dilution - equations.special)[s.observed]
+            noise = np.mean(np.diff(ordinary, axis=0) ** 2, axis=0) / 2
+            variances[0][: s.n] = np.maximum(noise, variances[0][: s.n] / 100)
+        return join(coefs, list(map(np.diag, variances)))
 
     def params(self, point: Array) -> Array:
         """The parameters at a point."""

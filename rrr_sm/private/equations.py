@@ -178,7 +178,7 @@ class Equations:
             measure = log_growth(sample.growth, sample.payout, ratio)
         self.measure: Array = np.where(seen, measure, np.nan)
         self.dilution = np.zeros(measure.shape)
-        if sample.dynamics is not None and sample.dynamics.passthrough:
+        if sample.dynamics is not None:
             self.dilution = np.where(seen, dilution(sample.growth, sample.payout, ratio), 0)
         earned = self.measure - self.dilution
         self.special_items: SpecialItems = (

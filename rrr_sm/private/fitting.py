@@ -19,6 +19,7 @@ from rrr_sm.private.growth import settle
 
 OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
 _MAX_HALVINGS = 8
+_ROUGH = 1e-2
 #: The longest step of a coordinate, in standard deviations of its variable or in its own size.
 _LONGEST_STEP = 1.0
 
@@ -89,7 +90,15 @@ class AcceleratedEM:
             weight = 1 + slope_change @ missed / curvature
             self._correction += (weight * np.outer(step, step) - both - both.T) / curvature
 
-    def __call__(self, equations: Equations) -> Expectation:
+    def warm_up(self, first: Equations) -> Equations:
+        """A rough round, since a growth measure that is about to change deserves no more."""
+        if not (has_ratio_in_growth(first.sample) and self._climb.tol):
+            return first
+        states = self(first, max(self._climb.tol, _ROUGH)).output.smoothed_state
+        return Equations(first.sample, kalman.ratios(first.sample, states))
+
+    def __call__(self, equations: Equations, tol: float | None = None) -> Expectation:
+        tol = self._climb.tol if tol is None else tol
         climb, state = self._climb, self._climb.current(equations)
         slope, em_step = self._slopes(climb.point, state)
         climb.history.append([state.llf])
@@ -98,7 +107,7 @@ class AcceleratedEM:
         gain = 0.0 if len(climb.history) > 1 else np.inf
         while True:
             direction = em_step - self._correction @ slope
-            if max(gain, abs(float(slope @ direction))) < climb.tol:
+            if max(gain, abs(float(slope @ direction))) < tol:
                 climb.converged = True
             if climb.converged or climb.iterations >= climb.maxiter:
                 return state
@@ -143,7 +152,7 @@ class _Objective(LikelihoodModel):  # type: ignore[misc]
     def hessian(self, point: Array) -> Array:
         steps = 1e-5 * np.eye(len(point))
         rows = np.array([self.score(point + h) - self.score(point - h) for h in steps]) / 2e-5
-        return np.asarray(rows + rows.T) / 2
+        return np.asarray((rows + rows.T) / 2)
 
 
 def by_statsmodels(

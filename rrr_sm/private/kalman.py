@@ -92,8 +92,9 @@ def _initial_state(s: Sample, coefs: Array) -> tuple[Array, Array]:
     d, groups = s.dynamics, s.k_states // s.n
     shared = np.array([1.0, 1.0, 1.0, 0.0])[:groups]
     own = np.array([d.volatility**2 / (1 - d.persistence**2), 0, 0, d.profit_sd**2])[:groups]
-    cov = d.mean_sd**2 * np.outer(shared, shared) + np.diag(own)
-    return np.repeat(d.mean * shared, s.n), np.kron(cov, np.eye(s.n))
+    cov = d.mean_sd**2 * shared[:, None] * shared + np.diag(own)
+    by_company = cov[:, None, :, None] * np.eye(s.n)[:, None]
+    return np.repeat(d.mean * shared, s.n), by_company.reshape(s.k_states, s.k_states)
 
 
 @dataclass(frozen=True)
@@ -134,4 +135,9 @@ def smooth(system: System) -> Output:
 def ratios(sample: Sample, states: Array) -> Array:
     """The median ratios, N × n, from statsmodels' states × N."""
     centre = states[: sample.n].T + sample.benchmark[: states.shape[1]]
-    return np.asarray(centre if sample.form == "level" else np.exp(np.clip(centre, -50, 50)))
+    return np.asarray(centre) if sample.form == "level" else bounded_exp(centre)
+
+
+def bounded_exp(log_ratios: Array) -> Array:
+    """Ratios that can be divided by, even where estimated dynamics explode."""
+    return np.asarray(np.exp(np.clip(log_ratios, -50, 50)))

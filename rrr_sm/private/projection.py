@@ -175,15 +175,12 @@ class Projection:
         own, equations = np.arange(n), self._fitted.equations
 
         def solve(ratio: Array) -> tuple[kalman.Output, Array]:
-            measure, apart = (
-                log_growth(growth, payout, ratio),
-                s.dynamics and s.dynamics.passthrough,
-            )
-            diluted = dilution(growth, payout, ratio) * bool(apart)
+            measure = log_growth(growth, payout, ratio)
+            diluted = dilution(growth, payout, ratio)
             special = equations.special_items.centred(measure - diluted)
             inputs = replace(self._inputs, special=special, dilution=diluted)
             found = kalman.smooth(self._system(inputs, measure, design))
-            return found, np.exp(found.smoothed_state[n : 2 * n].T)
+            return found, kalman.bounded_exp(found.smoothed_state[n : 2 * n].T)
 
         if s.form == "level":
             design[own, n + own] = -(1 + growth.T)

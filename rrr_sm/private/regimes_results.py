@@ -18,7 +18,7 @@ from rrr_sm.private.constant_ratio import ConstantRatio, inverse, ratio_band
 from rrr_sm.private.growth import log_of_simple
 from rrr_sm.private.plan import Plan
 from rrr_sm.private.valuation import PATHS
-from rrr_sm.switching.outlook import _mixture_quantile, mixture_moments
+from rrr_sm.switching.outlook import mixture_moments, mixture_quantile
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.results import SwitchingResults
 from rrr_sm.switching.uncertainty import delta_method
@@ -108,7 +108,7 @@ class PrivateCompanyMarkovSwitchingResults(ConstantRatio, SwitchingResults):
         means = np.tile(r[:, :, 0], (len(weights), 1, 1))
         with np.errstate(invalid="ignore"):
             lower, upper = (
-                inverse(_mixture_quantile(q, weights, means, r[:, :, 3] ** 2 + 1e-30))
+                inverse(mixture_quantile(q, weights, means, r[:, :, 3] ** 2 + 1e-30))
                 for q in (1 - alpha / 2, alpha / 2)
             )
         return np.stack([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)], -1)

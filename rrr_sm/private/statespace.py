@@ -289,7 +289,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         """Second derivatives of ``loglike``, by central differences of the score."""
         at = self._at(self._check_params(params))
         slopes = Slopes.of(at.equations, at.params, np.arange(len(at.params))).score
-        return np.asarray(slopes + slopes.T) / 2
+        return np.asarray((slopes + slopes.T) / 2)
 
     def smooth(
         self, params: Data, transformed: bool = True, cov_type: str | None = "approx"
@@ -359,11 +359,12 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             check_count(2000 if maxiter is None else maxiter, "maxiter"),
             check_positive(1e-8 if tol is None else tol, "tol", or_zero=True),
         )
-        em = method == "em"
-        maximize = (
-            fitting.AcceleratedEM(climb) if em else fitting.by_statsmodels(climb, method, options)
-        )
-        fitted, settled = fitting.in_rounds(self._first_equations(), maximize)
+        if method == "em":
+            em = fitting.AcceleratedEM(climb)
+            fitted, settled = fitting.in_rounds(em.warm_up(self._first_equations()), em)
+        else:
+            maximize = fitting.by_statsmodels(climb, method, options)
+            fitted, settled = fitting.in_rounds(self._first_equations(), maximize)
         if not np.isfinite(fitted.output.smoothed_state).all():
             raise EstimationError('The ratio\'s estimated dynamics explode. Use dynamics="listed".')
         if not climb.converged:
@@ -377,7 +378,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             "method": method,
             "converged": bool(climb.converged and settled),
             "iterations": climb.iterations,
-            "llf_history": np.array(max(climb.history, key=len)),
+            "llf_history": np.array(climb.history[-1]),
             "llf_by_round": [np.array(each) for each in climb.history],
         }
         return self._results(fitted, cov_type, retvals)

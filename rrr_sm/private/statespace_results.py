@@ -41,7 +41,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
         The log-likelihood of the growth measure, the economic variables and the anchors.
     mle_retvals : dict or None
         ``converged``, ``iterations``, ``llf_by_round`` (the log-likelihoods for each growth
-        measure in turn) and ``llf_history`` (the longest of those rounds).
+        measure in turn) and ``llf_history`` (the last of those rounds).
     """
 
     model: PrivateCompanyStateSpace

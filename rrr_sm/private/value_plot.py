@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rrr_sm.base.dates import is_dated
 from rrr_sm.base.plots import COLORS, INK, new_figure, plain, time_axis
 from rrr_sm.base.types import Array
 from rrr_sm.private.accounts import Accounts
@@ -37,6 +38,8 @@ def plot_values(
         value.set_ylabel("in the accounts' unit")
         value.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
         ratio.set_title("Price to book", loc="left")
+        if np.isnan(ratios[:, i]).all():
+            ratio.set_yticks([])
     if several:
         axis, labels = axes[-1, 0], [f"regime {regime}" for regime in regimes.columns]
         axis.stackplot(
@@ -46,6 +49,11 @@ def plot_values(
         axis.set(ylim=(0, 1), ylabel="probability")
         axis.set_title("Regimes", loc="left")
         axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)
+    axes[-1, 0].margins(x=0)
+    if accounts.sample.periods_per_year == 1 and is_dated(accounts.index):
+        # A year's last day would otherwise stand at the tick of the next year.
+        ticks = slice(None, None, 1 + len(x) // 15)
+        axes[-1, 0].set_xticks(x[ticks], list(map(str, accounts.index.year[ticks])))
     return figure
 
 

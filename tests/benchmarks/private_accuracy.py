@@ -6,7 +6,13 @@ import pandas as pd
 import rrr_sm
 from rrr_sm.base.errors import collect_warnings
 from tests.benchmarks.harness import report
-from tests.benchmarks.private_firms import DESIGNS, firms, score, straight_lines
+from tests.benchmarks.private_firms import (
+    DESIGNS,
+    firms,
+    score,
+    straight_lines,
+    straight_lines_rate,
+)
 
 COVERAGE = {"quarterly": {"at_least": 0.85, "at_most": 0.95}, "annual": {"at_least": 0.83}}
 
@@ -35,6 +41,8 @@ def state_space(design):
         )
         report("  90% band covers", own["covered"].mean(), **COVERAGE.get(design, {}))
         report("  required return: median miss per year", own["rate_error"].median())
+        misses = [straight_lines_rate(firm, design, peers) for firm in firms().values()]
+        report("    that of the mean return on the like lines", np.median(misses))
         report("  required return: 90% interval holds", own["rate_covered"].mean(), at_least=0.85)
 
 

@@ -71,14 +71,19 @@ class Score(NamedTuple):
     rate_covered: bool
 
 
+def mean_return(rows, price):
+    """The mean log return per year."""
+    years = (rows.index[-1] - rows.index[0]).days / 365.25
+    return np.log((price + rows["dividend"]) / price.shift()).sum() / years
+
+
 def score(firm, design, with_benchmark, **options):
     rows = statements(firm, design)
     result = model(rows, with_benchmark, **options).fit()
     band = np.log(result.price_to_book(alpha=0.1))[rows["anchor"].isna()]
     errors = (np.log(rows["ratio"]) - band["estimate"]).dropna()
     sd = (band["upper"] - band["estimate"]) / Z90
-    realised = np.log((rows["price"] + rows["dividend"]) / rows["price"].shift()).mean()
-    realised *= result.model.periods_per_year
+    realised = mean_return(rows, rows["price"])
     rate = result.required_return("log", alpha=0.1).iloc[0]
     return Score(
         np.sqrt(np.mean(errors**2)),
@@ -89,10 +94,21 @@ def score(firm, design, with_benchmark, **options):
     )
 
 
+def _lines(rows, with_benchmark):
+    """The log ratio on lines between the anchors, flat outside them."""
+    base = np.log(rows["benchmark"]) * with_benchmark
+    return (np.log(rows["anchor"]) - base).interpolate(limit_direction="both") + base
+
+
 def straight_lines(firm, design, with_benchmark):
-    """The error of lines between the anchors, flat outside them."""
+    """Their error at the hidden dates."""
     rows = statements(firm, design)
-    base = np.log(rows["benchmark"].to_numpy()) * with_benchmark
-    known = pd.Series(np.log(rows["anchor"].to_numpy()) - base)
-    errors = np.log(rows["ratio"].to_numpy()) - base - known.interpolate(limit_direction="both")
-    return np.sqrt(np.mean(errors[known.isna()] ** 2))
+    errors = np.log(rows["ratio"]) - _lines(rows, with_benchmark)
+    return np.sqrt(np.mean(errors[rows["anchor"].isna()] ** 2))
+
+
+def straight_lines_rate(firm, design, with_benchmark):
+    """How far the mean return on the prices that they imply is from the realised one."""
+    rows = statements(firm, design)
+    implied = np.exp(_lines(rows, with_benchmark)) * rows["book_value"]
+    return abs(mean_return(rows, implied) - mean_return(rows, rows["price"]))

@@ -1,5 +1,7 @@
 """The state-space likelihood, smoother and EM, against independent oracles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -179,20 +181,19 @@ def test_known_dynamics_recover_the_rate_and_cover_the_truth():
     assert_allclose(np.mean(variances), 0.03**2, rtol=0.15)
 
 
+def assert_recovered(result, *truth):
+    """Each within three standard errors, and those small enough to mean something."""
+    names = ["const", "ratio.ar.L1", "ratio.const", "ratio.sigma2", "sigma2"]
+    for name, value in zip(names, truth, strict=True):
+        assert abs(result.params[name] - value) < 3 * result.bse[name] < value / 2, name
+
+
 def test_estimated_log_dynamics_are_recovered():
     dynamics = rrr_sm.PriceToBookDynamics(0.8, 0.1, 0.0, 1.0, 0.0)
     result = state_space(
         moving_ratio(600, 6, dynamics, noise=0.05, every=4), dynamics="estimate"
     ).fit()
-    truth = {
-        "const": 0.02,
-        "ratio.ar.L1": 0.8,
-        "ratio.const": 0.2,
-        "ratio.sigma2": 0.01,
-        "sigma2": 0.0025,
-    }
-    for name, value in truth.items():
-        assert abs(result.params[name] - value) < 3 * result.bse[name] < value / 2, name
+    assert_recovered(result, 0.02, 0.8, 0.2, 0.01, 0.0025)
 
 
 def test_the_level_form_is_recovered():
@@ -207,15 +208,7 @@ def test_the_level_form_is_recovered():
     result = rrr_sm.PrivateCompanyStateSpace(
         book, np.r_[0, payout * book[:-1]], price_to_book=anchors, anchor_sd=0.02, **LEVEL
     ).fit()
-    truth = {
-        "const": 0.03,
-        "ratio.ar.L1": 0.7,
-        "ratio.const": 0.6,
-        "ratio.sigma2": 0.01,
-        "sigma2": 0.0016,
-    }
-    for name, value in truth.items():
-        assert abs(result.params[name] - value) < 3 * result.bse[name] < value / 2, name
+    assert_recovered(result, 0.03, 0.7, 0.6, 0.01, 0.0016)
     mean, cov = result.return_moments()
     assert_allclose(
         cov.iloc[0, 0], result.params["sigma2"] / result.price_to_book()["estimate"].mean() ** 2
@@ -252,6 +245,30 @@ def test_standard_errors_are_those_of_the_numerical_hessian():
     assert_allclose(np.sqrt(np.diag(np.linalg.inv(-slopes / scale))), scale, rtol=1e-2)
     outer = np.linalg.inv(model.opg_information_matrix(result.params) * model.nobs)
     assert_allclose(np.diag(result.cov_params_opg), np.diag(outer), rtol=1e-3)
+
+
+def test_estimating_the_first_states_variance_would_collapse_it():
+    result = state_space(ONE, dynamics="estimate").fit()
+    system, variances = kalman.system(result.model._equations, result.params.to_numpy()), []
+    for _ in range(30):
+        output = kalman.smooth(system)
+        mean, cov = output.smoothed_state[:, 0], output.smoothed_state_cov[:, :, 0]
+        system = replace(system, initial_mean=mean, initial_cov=cov)
+        variances.append(cov[0, 0])
+    assert_allclose(variances, variances[0] / np.arange(1, 31), rtol=0.01)
+
+
+def test_forecasts_carry_the_uncertainty_of_future_economic_variables():
+    data = moving_ratio(30, 11, payout=0)
+    model = state_space(data, dynamics=PLAIN, economic=data["inflation"])
+    params, variances = pd.Series(model.start_params, model.param_names), []
+    for effect in (0, 0.1):
+        params["ratio.L1.inflation"] = effect
+        forecast = model.smooth(params).get_forecast(2)
+        relative = forecast.se_mean["book"] / (1 + forecast.predicted_mean["book"])
+        variances.append(np.log1p(relative**2))  # of the lognormal's logarithm
+    added = 0.1**2 * params["cov.inflation.inflation"]
+    assert_allclose(variances[1] - variances[0], [0, added], atol=1e-12)
 
 
 def test_too_few_iterations_are_reported():
