@@ -1,0 +1,51 @@
+"""Files of format 1 must open for ever, and give the numbers of a fresh fit."""
+
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+import rrr_sm
+
+FOLDER = Path(__file__).parents[1] / "saved" / "format1"
+DATA = rrr_sm.datasets.private_company()
+
+
+def state_space(**options):
+    return rrr_sm.PrivateCompanyStateSpace.from_formula(
+        "book_value ~ 1", DATA, dividends="dividend", price_to_book="price_to_book",
+        benchmark="benchmark", **options,
+    )  # fmt: skip
+
+
+def markov_switching():
+    return rrr_sm.PrivateCompanyMarkovSwitching(
+        DATA["book_value"], DATA["dividend"], 2, price_to_book=3
+    )
+
+
+def bvar():
+    return rrr_sm.PrivateCompanyBVAR(
+        DATA["book_value"], DATA["dividend"], price_to_book=3, price_to_book_sd=0.3,
+        economic=DATA["benchmark"].diff(),
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("build", [state_space, markov_switching, bvar])
+def test_a_file_of_format_1_gives_the_numbers_of_a_fresh_fit(build):
+    saved = rrr_sm.load(FOLDER / f"private_{build.__name__}.rrr")
+    # The file keeps the dynamics that were the default when it was written.
+    fresh = (build(dynamics=saved.model.dynamics) if build is state_space else build()).fit()
+    assert type(saved) is type(fresh)
+    assert list(saved.value().index) == list(DATA.index)
+    assert_allclose(saved.llf, fresh.llf, atol=1e-4)
+    assert_allclose(saved.value(), fresh.value(), rtol=1e-4)
+    assert_allclose(saved.required_return(horizon=4), fresh.required_return(horizon=4), atol=1e-3)
+
+
+def test_a_saved_result_keeps_its_dynamics_if_the_default_changes(monkeypatch, tmp_path):
+    result = state_space().fit()
+    result.save(tmp_path / "fit.rrr")
+    other = rrr_sm.PriceToBookDynamics(0.5, 0.3, 1, 0, 1)
+    monkeypatch.setattr("rrr_sm.private.statespace.LISTED", {True: other})
+    assert_allclose(rrr_sm.load(tmp_path / "fit.rrr").value(), result.value())
