@@ -128,7 +128,8 @@ def _counted(kind: str, seconds: int) -> Stamp:
 def _fiscal_year(text: str) -> int | None:
     """The year in which a span such as 2019/20 ends."""
     match = _FISCAL_YEAR.fullmatch(text)
-    return int(match[1]) + 1 if match and (int(match[1]) + 1) % 100 == int(match[2]) else None
+    year = int(match[1]) + 1 if match else 0
+    return year if match and year % 100 == int(match[2]) and 1700 <= year <= 2200 else None
 
 
 def _full_year(year: int) -> int:
@@ -143,6 +144,8 @@ def _stamp(kind: str, parts: dict[str, str]) -> Stamp | None:
         month = _MONTHS.get(fold(parts["name"]), 0)
     else:
         month = 3 * int(parts["q"]) if "q" in parts else int(parts.get("m", 1))
+    if "d" not in parts and not 1700 <= year <= 2200:
+        return None  # pandas 2 cannot give the days of such a period
     valid = _seconds(year, month, day) is not None
     if valid or (kind == "either" and _seconds(year, day, month) is not None):
         return Stamp(kind, year, month, day)

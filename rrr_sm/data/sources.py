@@ -70,7 +70,7 @@ def load_text(source: Source, name: str, sheet: int | str, encoding: str | None)
             data = data.replace(old, new)
     if not data or data.isspace():
         raise InputError(f"{name} is empty. Export it again, or rewind it if it is an open file.")
-    return Text(data, guessed)
+    return Text(data.rstrip(b"\n") + b"\n" if data.endswith(b"\n\n") else data, guessed)
 
 
 def _contents(source: Any, name: str) -> bytes | str:
