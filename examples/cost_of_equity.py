@@ -51,5 +51,5 @@ print(pd.concat(columns, axis=1).to_string())
 print("\nRequired return per year from three regimes, with 95% intervals\n")
 print(pd.DataFrame(rates).T.to_string(float_format="{:.1%}".format))
 print(
-    "\nDiscount expected cash flows at the arithmetic rate; the geometric one is compound growth."
+    "\nDiscount expected cash flows at the arithmetic rate. The geometric is compound growth."
 )

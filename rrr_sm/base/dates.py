@@ -231,7 +231,7 @@ def period_keys(index: pd.Index, frequency: int) -> Array | None:
     a fiscal quarter that ends on 2 April is the first quarter, as is one that ends on 28 March.
     """
     if not is_dated(index):
-        return np.asarray(index, dtype=int) - 1970
+        return np.asarray(index.to_numpy() - 1970)
     days = day_numbers(index).astype(int)
     half = {12: 14, 4: 45, 2: 90, 1: 180}.get(frequency, 0)
     for shift in (0,) if marks_period_starts(index) else (half, 0):

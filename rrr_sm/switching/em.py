@@ -104,7 +104,7 @@ class Climber:
         self.regimes = Regimes.empty(problem.k, len(problem.weight))
 
     def climb(self, starts: Array, budget: int, tol: float) -> Runs:
-        """At most ``budget`` steps from each start. ``tol=0`` takes plain steps, and all of them."""
+        """At most ``budget`` steps from each start; with ``tol=0``, all of them, and plain."""
         points, runs = np.array(starts, order="C"), len(starts)
         history, counts = np.empty((runs, budget + 1)), np.zeros(points.shape[:2])
         steps, converged = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.bool_)
@@ -131,7 +131,7 @@ def collapsed(problem: Problem, covariances: Array, counts: Array, strict: bool)
     covariances = np.nan_to_num(covariances, nan=0.0, posinf=0.0, neginf=0.0)
     if not problem.structure.switching_variance or problem.k == 1:
         return np.asarray(_width(covariances[..., 0, :, :], problem.pooled) < 1e-14)
-    vanished = ((_width(covariances, problem.pooled) < 1e-8) | ~(counts > 0)).any(axis=-1)
+    vanished = np.asarray(((_width(covariances, problem.pooled) < 1e-8) | ~(counts > 0)).any(-1))
     average = np.einsum("...j,...jab->...ab", counts / problem.nobs, covariances)
     average = np.where(vanished[..., None, None], problem.pooled, average)[..., None, :, :]
     c = problem.n + max(1, int(problem.structure.switching.sum()))

@@ -198,7 +198,7 @@ class Garch:
     def paths(self) -> tuple[Array, Array]:
         """outer(e) and H, presample first: regimes x time x variables x variables."""
         stacks = [[v.shocks for v in self.regimes], [v.covariances for v in self.regimes]]
-        lower = np.moveaxis(np.array(stacks), -1, 2)
+        lower: Array = np.moveaxis(np.array(stacks), -1, 2)
         shocks, covariances = lower + np.tril(lower, -1).swapaxes(-1, -2)
         return shocks, covariances
 

@@ -111,7 +111,7 @@ class Process:
         """Maps E[lags 1(s = i)] to the same a period later, for zero intercepts."""
         lags = self.companion(np.empty(0))[:, :-1, :-1]
         size = len(lags) * lags.shape[1]
-        return np.einsum("ij,jab->jaib", self.parameters.transition, lags).reshape(size, size)
+        return np.reshape(np.einsum("ij,jab->jaib", self.parameters.transition, lags), (size, size))
 
     def is_stable(self) -> bool:
         """Whether the mean settles, wherever it starts."""

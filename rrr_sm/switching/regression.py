@@ -26,7 +26,7 @@ from rrr_sm.switching.uncertainty import COV_TYPES
 
 
 class SwitchingRegression(Model):
-    """Estimation and likelihood. A subclass sets ``_sample`` and ``_arguments``, then ``_build``s."""
+    """A subclass sets ``_sample`` and ``_arguments``, and then calls ``_build``."""
 
     _results_class: ClassVar[type[SwitchingResults]] = SwitchingResults
     _bayesian_twin: ClassVar[str] = "ConjugateBVAR"
@@ -149,7 +149,7 @@ class SwitchingRegression(Model):
         """Each row's log density given the rows before it; zero in gaps."""
         problem = self._problem
         shift = problem.weight * problem.llf_shift / problem.nobs
-        return Likelihood(problem).by_row(self._standard(params)) + shift
+        return np.asarray(Likelihood(problem).by_row(self._standard(params)) + shift)
 
     def score(self, params: Data) -> Array:
         """The analytic derivative of the log-likelihood in ``params``."""
@@ -170,7 +170,7 @@ class SwitchingRegression(Model):
                     change = self.score(flat + up * step) - self.score(flat - down * step)
                     hessian[i] = change / ((up + down) * step[i])
                     break
-        return (hessian + hessian.T) / 2
+        return np.asarray((hessian + hessian.T) / 2)
 
     def smooth(self, params: Data, cov_type: str = "approx") -> Any:
         """Results at the given parameters, without fitting."""

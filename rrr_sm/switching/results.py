@@ -172,7 +172,7 @@ class SwitchingResults(Results):
 
     @property
     def _one_step(self) -> tuple[Array, Array, Array]:
-        """Each row's predictive mixture: weights, and means and variances by regime and variable."""
+        """Each row's predictive mixture: the regimes' weights, means and variances."""
         used = self._problem.structure.included.any(axis=0)
         means = np.inner(self.model._design.x[:, used], self._parameters.coefs[:, :, used])
         variances = np.diagonal(self._parameters.covariances, axis1=1, axis2=2)

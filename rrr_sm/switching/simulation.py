@@ -68,9 +68,10 @@ def simulate(
     p, n = process.parameters, process.n
     k = len(probabilities)
     paths = rng.standard_normal((repetitions, len(psi), n))
+    loadings = np.concatenate([outer_roots(p.alpha), outer_roots(p.beta)], axis=-1).copy()
     _continue_paths(
         np.ascontiguousarray(process.intercepts(psi)), process.lags.copy(), p.covariances,
-        np.concatenate([outer_roots(p.alpha), outer_roots(p.beta)], axis=-1).copy(), p.alpha.shape[2],
+        loadings, p.alpha.shape[2],
         np.vstack([p.transition, probabilities @ p.transition]).cumsum(axis=1),
         stack, volatility.copy(), rng.random(paths.shape[:2]), stack.copy(), volatility.copy(),
         np.empty((k, n)), np.empty((k, n, n)), np.empty((n, n)), paths,

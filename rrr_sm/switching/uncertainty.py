@@ -41,7 +41,7 @@ def _free_directions(problem: Problem, standard: Parameters) -> Array:
             directions.append(move)
     for i, row in enumerate(standard.transition):
         largest = row.argmax()
-        for j in np.flatnonzero(row > _BOUNDARY):
+        for j in np.flatnonzero(row > _BOUNDARY).tolist():
             if j != largest:
                 move = np.zeros(layout.size + 1)
                 move[layout.slots.transition[i, [j, largest]]] = row[j], -row[j]
@@ -63,7 +63,7 @@ def covariance_root(problem: Problem, standard: Parameters, cov_type: str) -> Ar
         def at(point: Array) -> Array:
             return function(layout.unflatten(point))
 
-        return np.array([at(flat + d) - at(flat - d) for d in _STEP * directions]) / (2 * _STEP)
+        return np.array([(at(flat + d) - at(flat - d)) / (2 * _STEP) for d in _STEP * directions])
 
     if cov_type != "approx":
         scores = slopes(likelihood.by_row)
@@ -86,7 +86,7 @@ def covariance_root(problem: Problem, standard: Parameters, cov_type: str) -> Ar
         root = (spread_axes * np.sqrt(np.maximum(spreads, 0))).T @ (axes / curvatures) @ axes.T
     else:
         root = (axes / np.sqrt(curvatures)).T
-    return root @ np.array([_in_original_units(problem, d) for d in directions])
+    return np.asarray(root @ [_in_original_units(problem, d) for d in directions])
 
 
 def _in_original_units(problem: Problem, direction: Array) -> Array:

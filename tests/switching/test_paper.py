@@ -1,4 +1,4 @@
-"""The three companies of Gankhuu (2023). Reference maxima are the best that other software found."""
+"""The three companies of Gankhuu (2023). The maxima are the best ones known."""
 
 import numpy as np
 import pytest
