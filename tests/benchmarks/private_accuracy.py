@@ -9,7 +9,10 @@ from tests.benchmarks.harness import report
 from tests.benchmarks.private_firms import (
     DESIGNS,
     firms,
+    mean_return,
+    model,
     score,
+    statements,
     straight_lines,
     straight_lines_rate,
 )
@@ -46,18 +49,32 @@ def state_space(design):
         report("  required return: 90% interval holds", own["rate_covered"].mean(), at_least=0.85)
 
 
+def next_ten_years():
+    """The required return from the first 41 quarters, against the mean return after them."""
+    misses = []
+    for rows in (statements(firm, "quarterly") for firm in firms().values()):
+        early, late = rows.iloc[:41], rows.iloc[40:]
+        rates = [model(early, peers).fit().required_return("log").iloc[0, 0] for peers in (0, 1)]
+        rates.append(mean_return(early, early["price"]))
+        misses.append(np.array(rates) - mean_return(late, late["price"]))
+    print("\nThe next ten years' mean log return, RMSE per year")
+    names = ("defaults", "with the benchmark", "the past mean, from the true prices")
+    for name, error in zip(names, np.sqrt(np.mean(np.square(misses), axis=0)), strict=True):
+        report(name, error)
+
+
 def constant_ratio():
     """Against each payer's median ratio and mean simple return."""
     rows = []
     for firm in (firm for firm in firms().values() if firm["dividend"].gt(0).any()):
         true, accounts = firm["ratio"].median(), (firm["book_value"], firm["dividend"])
         realised = ((firm["price"] + firm["dividend"]) / firm["price"].shift() - 1).mean()
-        for name, model in {
+        for name, built in {
             "ratio estimated": rrr_sm.PrivateCompanyMarkovSwitching(*accounts),
             "ratio given": rrr_sm.PrivateCompanyMarkovSwitching(*accounts, price_to_book=true),
             "Bayesian": rrr_sm.PrivateCompanyBVAR(*accounts),
         }.items():
-            result = model.fit()
+            result = built.fit()
             r, rate = result.book_to_price.iloc[0], result.required_return("arithmetic", False)
             rows.append(
                 {
@@ -76,6 +93,7 @@ def constant_ratio():
 def main():
     for design in DESIGNS:
         state_space(design)
+    next_ten_years()
     with collect_warnings(), np.errstate(all="ignore"):  # these models warn, and rightly
         own = scores("quarterly", False, dynamics="estimate")
         print('\ndynamics="estimate", quarterly')
