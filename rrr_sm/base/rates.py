@@ -69,10 +69,11 @@ def rate_table(
 def warn_unless_log_returns(sample: Sample) -> None:
     """Warn of companies whose values are far too large to be log returns in decimals."""
     values = sample.y[:, : sample.n_companies]
+    values = values[~np.isnan(values).any(axis=1)]
     # The median, so that one wild return does not count. Shares rarely pass 150% a year.
-    size = 1.48 * np.nanmedian(np.abs(values), axis=0)
+    size = 1.48 * np.median(np.abs(values), axis=0)
     large = size * np.sqrt(sample.periods_per_year or 12) > 1.5
-    large |= np.nanmedian(values, axis=0) > 0.7
+    large |= np.median(values, axis=0) > 0.7
     if large.any():
         names = ", ".join(str(n) for n, bad in zip(sample.companies, large, strict=True) if bad)
         warn(

@@ -97,15 +97,12 @@ def _with_garch(
             tries = [_at(likelihood, garch_start(problem, base, *sums)) for sums in _GARCH_STARTS]
             tries.sort(key=lambda start: -start.llf)
             # Starts that are clearly worse lead to the same maximum, or to a lower one.
-            close = [t for t in tries if problem.k > 1 or t.llf > tries[0].llf - G["close"]]
+            close = [t for t in tries if problem.k > 1 or t.llf > tries[0].llf - 1]
             starts += close[:1] if settings.search_reps == 0 else close
     finished = (maximize(likelihood, s, settings.maxiter, settings.tol) for s in starts)
     maxima = [maximum for maximum in finished if maximum is not None]
     # A run that stalls short of its budget is on a spike of the likelihood, not near a maximum.
     return [m for m in maxima if m.converged or m.steps >= settings.maxiter] or maxima
-
-
-G = dict(close=3)
 
 
 def garch_start(problem: Problem, base: Parameters, alpha: float, beta: float) -> Parameters:

@@ -11,7 +11,7 @@ from rrr_sm.switching.filtering import Regimes, filter_and_smooth
 from rrr_sm.switching.garch import Garch
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.steps import Expectation, as_points, expect
+from rrr_sm.switching.steps import Expectation, as_points, gaussian_densities, weighted_moments
 
 
 class Likelihood:
@@ -24,13 +24,19 @@ class Likelihood:
         self.garch: Garch | None = None
         if problem.structure.arch:
             self.garch = Garch(problem.data, problem.weight, problem.layout.slots)
+        for probabilities in self.regimes[1:5] if problem.k == 1 else ():
+            probabilities.fill(1.0)  # and stay so: one regime needs no filter
 
     def value(self, parameters: Parameters) -> float:
         """The log-likelihood; -inf where a covariance is not positive definite."""
-        if self.garch is None:
-            return expect(as_points(parameters), self._expectation, self.regimes)
-        self.garch.log_densities(parameters, self.regimes.log_densities)
-        llf = filter_and_smooth(parameters.transition, parameters.initial, self.regimes)
+        if self.garch is not None:
+            self.garch.log_densities(parameters, self.regimes.log_densities)
+        elif not gaussian_densities(as_points(parameters), self._expectation, self.regimes):
+            return -np.inf
+        if self.problem.k == 1:
+            llf = float(self.regimes.log_densities.sum())
+        else:
+            llf = filter_and_smooth(parameters.transition, parameters.initial, self.regimes)
         return llf if llf > -np.inf else -np.inf
 
     def by_row(self, parameters: Parameters) -> Array:
@@ -60,6 +66,7 @@ class Likelihood:
 
     def _gaussian_derivatives(self, parameters: Parameters) -> tuple[Array, Array]:
         e, m = self._expectation, self.problem.m
+        weighted_moments(e, self.regimes)
         root = e.whiteners[:, :, m:].swapaxes(1, 2)  # root @ root' is the precision
         products = e.whiteners @ e.moments
         excess = products @ e.whiteners.swapaxes(1, 2)

@@ -155,26 +155,25 @@ class Outlook:
     def shares(self) -> Array:
         """The regimes' long-run probabilities, reached from the last filtered ones."""
         transition = self.process.parameters.transition
-        shares = long_run_shares(transition, self._end[0] if self._depends_on_start else None)
+        limits = long_run_shares(transition, np.eye(len(transition)))
+        # The filter is run only if the chain has several places to settle.
+        shares = self._end[0] @ limits if np.abs(limits - limits[0]).max() > 1e-12 else limits[0]
         return np.where(shares < 1e-14, 0.0, shares)
-
-    @cached_property
-    def _depends_on_start(self) -> bool:
-        transition = self.process.parameters.transition
-        return bool(
-            np.ptp(long_run_shares(transition, np.eye(len(transition))), axis=0).max() > 1e-12
-        )
 
     def long_run_rate(self, arithmetic: bool, psi: Array) -> Callable[[Outlook], Array]:
         """The long-run rate as a function of this outlook, or of one at nearby parameters."""
         visited = np.flatnonzero(self.shares())
 
         def settled(outlook: Outlook) -> tuple[Process, Array]:
+            if len(visited) == self._problem.k:
+                return outlook.process, outlook.shares()
             parameters = outlook.process.parameters.reordered(visited)
             return Process(parameters, self.process.order), outlook.shares()[visited]
 
         def mean(outlook: Outlook) -> Array:
             process, shares = settled(outlook)
+            if process.order == 0:
+                return np.asarray(shares @ process.intercepts(psi))
             return np.asarray(process.long_run_stack(shares, psi)[:, : process.n].sum(axis=0))
 
         def mixture(outlook: Outlook) -> Array:
@@ -198,9 +197,6 @@ class Outlook:
             )
             return lambda _: np.full(self.process.n, np.nan)
         return lambda outlook: mean(outlook) + variances(*settled(outlook)) / 2
-
-
-_mixture_quantile = mixture_quantile
 
 
 def _simple(mean: Array, variance: Array) -> tuple[Array, Array]:

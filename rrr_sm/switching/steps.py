@@ -89,8 +89,9 @@ def from_point(point: Array, n: int, m: int) -> Parameters:
     return Parameters(*(block.copy() for block in blocks))
 
 
-@helper
-def _log_densities(point: Array, e: Expectation, regimes: Regimes) -> bool:
+@kernel
+def gaussian_densities(point: Array, e: Expectation, regimes: Regimes) -> bool:
+    """Fill the log densities. False if a covariance is not positive definite."""
     k, n, d = e.whiteners.shape
     m, rows = d - n, len(e.weight)
     out, residual, data = regimes.log_densities, regimes.scratch, e.data
@@ -135,18 +136,9 @@ def _steady_state(transition: Array, chain: Array) -> None:
 
 
 @kernel
-def expect(point: Array, e: Expectation, regimes: Regimes) -> float:
-    """The E-step. Returns the log-likelihood, which is -inf unless the covariances are valid."""
-    k, n, d = e.whiteners.shape
-    if not _log_densities(point, e, regimes):
-        return -math.inf
-    for i in range(k):
-        e.chain[1, 0, i] = point[i, n * d + k]
-        for j in range(k):
-            e.chain[0, i, j] = point[i, n * d + j]
-    if e.steady_state:
-        _steady_state(e.chain[0], e.chain)
-    llf = filter_and_smooth(e.chain[0], e.chain[1, 0], regimes)
+def weighted_moments(e: Expectation, regimes: Regimes) -> None:
+    """Fill the counts and moments from the smoothed probabilities."""
+    k, _, d = e.whiteners.shape
     smoothed, data = regimes.smoothed, e.data
     for j in range(k):
         total = 0.0
@@ -159,7 +151,6 @@ def expect(point: Array, e: Expectation, regimes: Regimes) -> float:
                 for t in range(len(e.weight)):
                     total += smoothed[j, t] * data[a, t] * data[b, t]
                 e.moments[j, a, b] = e.moments[j, b, a] = total
-    return llf
 
 
 @helper
@@ -278,7 +269,17 @@ def _update_chain(e: Expectation, regimes: Regimes, out: Array) -> None:
 @helper
 def em_step(point: Array, e: Expectation, s: Maximization, regimes: Regimes, out: Array) -> float:
     """Put the next point in ``out``, and return the log-likelihood of ``point``."""
-    llf = expect(point, e, regimes)
+    k, n, d = e.whiteners.shape
+    if not gaussian_densities(point, e, regimes):
+        return -math.inf
+    for i in range(k):
+        e.chain[1, 0, i] = point[i, n * d + k]
+        for j in range(k):
+            e.chain[0, i, j] = point[i, n * d + j]
+    if e.steady_state:
+        _steady_state(e.chain[0], e.chain)
+    llf = filter_and_smooth(e.chain[0], e.chain[1, 0], regimes)
+    weighted_moments(e, regimes)
     if not (llf > -math.inf and _update_coefs(point, e, s, out)):
         return -math.inf
     _update_covariances(e, s, out)

@@ -99,8 +99,10 @@ def test_the_rate_holds_exog_at_its_mean_or_where_it_is_put(panel):
     peer = ols("PEP ~ x", panel).fit()
     assert_allclose(results.required_return("log")["estimate"], 4 * panel["PEP"].mean())
     rate = results.required_return("log", False, exog={"x": 7})
-    assert_allclose(rate["estimate"], peer.predict({"x": [7]}))
-    error = peer.get_prediction({"x": [7]}).se_mean * np.sqrt(peer.df_resid / peer.nobs)
+    assert_allclose(rate["estimate"], peer.predict(pd.DataFrame({"x": [7]})))
+    error = peer.get_prediction(pd.DataFrame({"x": [7]})).se_mean * np.sqrt(
+        peer.df_resid / peer.nobs
+    )
     assert_allclose(rate["std_err"], error, rtol=1e-6)
     with pytest.warns(DataWarning, match="sample mean"):
         results.return_moments()
