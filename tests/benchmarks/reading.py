@@ -1,6 +1,8 @@
 """Reading clean files of a million rows, beside pandas.read_csv."""
 
 import tempfile
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import rrr_sm
-from tests.benchmarks.harness import best_time, in_new_process, report
+from tests.benchmarks.harness import in_new_process, report
 
 
 def walk(rows):
@@ -37,6 +39,11 @@ def series(rows):
     return pd.DataFrame({"time": minutes, "rate": walk(rows)})
 
 
+def processor_time(read, path):
+    """Not time on the clock, which on a busy machine favours the shorter run."""
+    return timeit.timeit(partial(read, path), "gc.enable()", time.process_time, number=1)
+
+
 def added_memory(reader, path):
     """Peak memory in MB over that of a process which only loads the package."""
     load = f"from rrr_sm import {reader}"
@@ -51,16 +58,18 @@ def main():
             for rows in 10**5, 10**6:
                 path = Path(folder) / f"{rows}.csv"
                 make(rows).to_csv(path, index=False, float_format="%.4f")
-                # In turns, so that a busy machine slows both alike.
                 readers = getattr(rrr_sm, reader), pd.read_csv
-                turns = [[best_time(partial(read, path), 1) for read in readers] for _ in range(7)]
+                turns = [[processor_time(read, path) for read in readers] for _ in range(7)]
                 ours, peer = np.min(turns, axis=0)
-                seconds.append(ours)
+                seconds.append(np.array([ours, peer]))
                 memory.append(added_memory(reader, path))
             name = f"{reader}, {make.__name__}"
             report(f"{name}: seconds for a million rows", ours)
             report(f"{name}: time over pandas.read_csv's", ours / peer, at_most=3)
-            report(f"{name}: time for ten times the rows", seconds[1] / seconds[0], at_most=12)
+            growth = seconds[1] / seconds[0]
+            report(f"{name}: time for ten times the rows", growth[0], at_most=12)
+            report(f"{name}: the same for pandas.read_csv", growth[1])
+            report(f"{name}: added MB for a million rows", memory[1])
             report(f"{name}: memory for ten times the rows", memory[1] / memory[0], at_most=12)
 
 
