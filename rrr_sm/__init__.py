@@ -1,27 +1,54 @@
-"""Required rates of return from the dividend discount model."""
+"""Required rates of return and company values from the dividend discount model."""
 
-from importlib import import_module
-from typing import Any
+from rrr_sm.base.errors import DataWarning, EstimationError, IdentificationWarning, InputError
+from rrr_sm.base.saving import load
+from rrr_sm.bayes import ConjugateBVAR, MinnesotaPrior, NormalInverseWishartPrior
+from rrr_sm.data import datasets
+from rrr_sm.data.market import MarketData, read_market_data
+from rrr_sm.data.reading import read_table
+from rrr_sm.data.returns import log_returns
+from rrr_sm.finance import (
+    Portfolio,
+    debt_payments,
+    market_value_of_debt,
+    optimal_portfolio,
+    wacc,
+    weighted_rate,
+)
+from rrr_sm.private import (
+    PriceToBookDynamics,
+    PrivateCompanyBVAR,
+    PrivateCompanyMarkovSwitching,
+    PrivateCompanyStateSpace,
+)
+from rrr_sm.switching import DDMMarkovSwitchingVAR
+from rrr_sm.universe import fit_each
 
-_HOMES = {
-    "base.errors": "DataWarning EstimationError IdentificationWarning InputError",
-    "base.saving": "load",
-    "data.returns": "log_returns",
-    "data.market": "MarketData read_market_data",
-    "data.reading": "read_table",
-    "switching": "DDMMarkovSwitchingVAR",
-    "bayes": "ConjugateBVAR MinnesotaPrior NormalInverseWishartPrior",
-    "private": "PriceToBookDynamics PrivateCompanyBVAR PrivateCompanyMarkovSwitching "
+__version__ = "0.1.0"
+__all__ = [
+    "ConjugateBVAR",
+    "DDMMarkovSwitchingVAR",
+    "DataWarning",
+    "EstimationError",
+    "IdentificationWarning",
+    "InputError",
+    "MarketData",
+    "MinnesotaPrior",
+    "NormalInverseWishartPrior",
+    "Portfolio",
+    "PriceToBookDynamics",
+    "PrivateCompanyBVAR",
+    "PrivateCompanyMarkovSwitching",
     "PrivateCompanyStateSpace",
-    "finance": "Portfolio debt_payments market_value_of_debt optimal_portfolio wacc weighted_rate",
-    "universe": "fit_each",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module("rrr_sm.data.datasets")
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"rrr_sm.{home}"), name)
-    raise AttributeError(name)
+    "datasets",
+    "debt_payments",
+    "fit_each",
+    "load",
+    "log_returns",
+    "market_value_of_debt",
+    "optimal_portfolio",
+    "read_market_data",
+    "read_table",
+    "wacc",
+    "weighted_rate",
+]

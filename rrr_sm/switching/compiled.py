@@ -6,12 +6,14 @@ Time is the last, contiguous axis of every long array, so that loops over it vec
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -20,15 +22,11 @@ from rrr_sm.base.types import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Sums may be reordered, but infinities and NaN keep their meaning. Without the runtime (_nrt),
-# passing an array costs no atomic reference count, which on short series would dominate.
-_OPTIONS = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+# No fastmath: it lets the compiler order sums differently in fresh and in cached code, and the
+# same call would then differ between processes. Without the runtime (_nrt), passing an array
+# costs no atomic reference count, which on short series would dominate.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_LANES = 8
 
 
 def kernel(function: F) -> F:
@@ -42,12 +40,6 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """A kernel that only other kernels call."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-def in_order(function: F) -> F:
-    """A helper whose arithmetic keeps its order, which was chosen for accuracy or for latency."""
-    options = _OPTIONS | {"fastmath": {"contract"}}
-    return cast(F, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
 def _per_regime(_: Any) -> Any:
@@ -64,13 +56,49 @@ def _float_from_bits(_: Any, bits: Any) -> Any:
     return numba.float64(numba.int64), generate
 
 
+def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        signature = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], signature), arguments
+        )
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+def _sum_in_lanes(_: Any, a: Any, b: Any, c: Any, blocks: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), _LANES)
+        starts = [
+            builder.bitcast(context.make_array(kind)(context, builder, x).data, vector.as_pointer())
+            for kind, x in zip(signature.args[:3], arguments, strict=False)
+        ]
+        sums = cgutils.alloca_once_value(builder, ir.Constant(vector, [0.0] * _LANES))
+        with cgutils.for_range(builder, arguments[3]) as loop:
+            x, y, z = (builder.load(builder.gep(at, [loop.index]), align=8) for at in starts)
+            builder.store(
+                builder.fadd(builder.load(sums), builder.fmul(builder.fmul(x, y), z)), sums
+            )
+        lanes = (
+            builder.extract_element(builder.load(sums), ir.IntType(32)(i)) for i in range(_LANES)
+        )
+        return functools.reduce(builder.fadd, lanes)
+
+    contiguous = all(x.layout == "C" and x.dtype == numba.float64 for x in (a, b, c))
+    return (numba.float64(a, b, c, numba.intp), generate) if contiguous else None
+
+
 #: A number per regime on the stack, which the compiler can keep in registers.
 per_regime = intrinsic(_per_regime)
 float_from_bits = intrinsic(_float_from_bits)
+#: a * b + c, in one instruction where the processor has it.
+multiply_add = intrinsic(_multiply_add)
+sum_in_lanes = intrinsic(_sum_in_lanes)
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 
-@in_order
+@helper
 def exp_nonpositive(x: float) -> float:
     """exp(x) for x <= 0, and 0 below -600. Unlike the C library's, it vectorises."""
     clipped = x if x > -600.0 else -600.0
@@ -78,8 +106,17 @@ def exp_nonpositive(x: float) -> float:
     rest = clipped - power * 0.6931471805599453
     value = 0.0
     for coefficient in _TAYLOR:
-        value = value * rest + coefficient
+        value = multiply_add(value, rest, coefficient)
     return value * float_from_bits((power + 1023) << 52) if x > -600.0 else 0.0
+
+
+@helper
+def dot(a: Array, b: Array, c: Array) -> float:
+    """sum(a * b * c) over the length of ``a``, in vector registers and in a fixed order."""
+    total: float = sum_in_lanes(a, b, c, len(a) // _LANES)
+    for t in range(len(a) - len(a) % _LANES, len(a)):
+        total += a[t] * b[t] * c[t]
+    return total
 
 
 @helper

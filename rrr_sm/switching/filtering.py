@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rrr_sm.base.types import Array
-from rrr_sm.switching.compiled import exp_nonpositive, in_order, kernel, per_regime
+from rrr_sm.switching.compiled import dot, exp_nonpositive, helper, kernel, multiply_add, per_regime
 
 
 class Regimes(NamedTuple):
@@ -32,7 +32,7 @@ class Regimes(NamedTuple):
         return cls(log_densities, predicted, filtered, smoothed, np.empty((k, k)), np.empty(rows))
 
 
-@in_order
+@helper
 def _recursions(
     unroll: tuple[int, ...], transition: Array, initial: Array, regimes: Regimes
 ) -> float:
@@ -48,7 +48,7 @@ def _recursions(
     # The recursion runs unnormalised, so that no row waits for the division of the one before.
     llf, scale = 0.0, 1.0
     for t in range(len(regimes.scratch)):
-        total = 0.0
+        llf, total = llf + regimes.scratch[t], 0.0
         for j in range(k):
             regimes.predicted[j, t] = ahead[j] * scale
             joint[j] = ahead[j] * regimes.smoothed[j, t]
@@ -67,7 +67,7 @@ def _recursions(
         for j in range(k):
             value = joint[0] * transition[0, j]
             for i in range(1, k):
-                value += joint[i] * transition[i, j]
+                value = multiply_add(joint[i], transition[i, j], value)
             ahead[j] = value
             regimes.filtered[j, t] = joint[j] * scale
     later, ratio = per_regime(), per_regime()
@@ -81,7 +81,7 @@ def _recursions(
         for i in range(k):
             value = transition[i, 0] * ratio[0]
             for j in range(1, k):
-                value += transition[i, j] * ratio[j]
+                value = multiply_add(transition[i, j], ratio[j], value)
             later[i] = regimes.smoothed[i, before] = value * regimes.filtered[i, before]
     return llf - math.log(scale)
 
@@ -109,16 +109,11 @@ def filter_and_smooth(transition: Array, initial: Array, regimes: Regimes) -> fl
         llf = _recursions((0, 0, 0), transition, initial, regimes)
     else:
         llf = _recursions((), transition, initial, regimes)
-    for t in range(rows):
-        llf += scratch[t]
     for j in range(k):
         for t in range(rows - 1):
-            scratch[t] = smoothed[j, t + 1] / (predicted[j, t + 1] + 1e-300)
+            scratch[t] = 1.0 / (predicted[j, t + 1] + 1e-300)
         for i in range(k):
-            total = 0.0
-            for t in range(rows - 1):
-                total += filtered[i, t] * scratch[t]
-            transition_score[i, j] = total
+            transition_score[i, j] = dot(smoothed[j][1:], scratch, filtered[i])
     return llf
 
 

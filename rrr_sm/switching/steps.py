@@ -13,7 +13,7 @@ import numpy as np
 
 from rrr_sm.base.types import Array
 from rrr_sm.switching.chain import settle
-from rrr_sm.switching.compiled import cholesky, helper, kernel, solve_lower
+from rrr_sm.switching.compiled import cholesky, dot, helper, kernel, solve_lower
 from rrr_sm.switching.filtering import Regimes, filter_and_smooth
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
@@ -139,18 +139,13 @@ def _steady_state(transition: Array, chain: Array) -> None:
 def weighted_moments(e: Expectation, regimes: Regimes) -> None:
     """Fill the counts and moments from the smoothed probabilities."""
     k, _, d = e.whiteners.shape
-    smoothed, data = regimes.smoothed, e.data
     for j in range(k):
-        total = 0.0
-        for t in range(len(e.weight)):
-            total += smoothed[j, t] * e.weight[t]
-        e.counts[j] = total
+        e.counts[j] = dot(regimes.smoothed[j], e.weight, e.weight)  # weights are 0 or 1
         for a in range(d):
             for b in range(a + 1):
-                total = 0.0
-                for t in range(len(e.weight)):
-                    total += smoothed[j, t] * data[a, t] * data[b, t]
-                e.moments[j, a, b] = e.moments[j, b, a] = total
+                e.moments[j, a, b] = e.moments[j, b, a] = dot(
+                    regimes.smoothed[j], e.data[a], e.data[b]
+                )
 
 
 @helper
