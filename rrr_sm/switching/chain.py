@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from rrr_sm.base.types import Array
-from rrr_sm.switching.compiled import kernel
+from rrr_sm.switching.compiled import kernel, short_loops
 
 
 @kernel
@@ -16,6 +16,7 @@ def settle(transition: Array, limit: Array, square: Array) -> None:
     It squares (I + P) / 2 until nothing changes. That chain has the shares of P and no period,
     and the products subtract nothing, so reducible and nearly reducible chains are safe.
     """
+    short_loops()
     k = len(transition)
     for i in range(k):
         for j in range(k):

@@ -49,6 +49,14 @@ def _per_regime(_: Any) -> Any:
     return numba.types.CPointer(numba.float64)(), generate
 
 
+def _short_loops(_: Any) -> Any:
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return numba.void(), generate
+
+
 def _float_from_bits(_: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(numba.float64))
@@ -92,6 +100,9 @@ def _sum_in_lanes(_: Any, a: Any, b: Any, c: Any, blocks: Any) -> Any:
 #: A number per regime on the stack, which the compiler can keep in registers.
 per_regime = intrinsic(_per_regime)
 float_from_bits = intrinsic(_float_from_bits)
+#: Tells the compiler not to vectorise or unroll the calling function. Over a handful of regimes
+#: or variables that gains nothing, and costs seconds of compilation.
+short_loops = intrinsic(_short_loops)
 #: a * b + c, in one instruction where the processor has it.
 multiply_add = intrinsic(_multiply_add)
 sum_in_lanes = intrinsic(_sum_in_lanes)
@@ -122,6 +133,7 @@ def dot(a: Array, b: Array, c: Array) -> float:
 @helper
 def cholesky(matrix: Array, size: int) -> bool:
     """Factor the leading block in place, in its lower triangle. False if not positive definite."""
+    short_loops()
     for a in range(size):
         for b in range(a + 1):
             value = matrix[a, b]
@@ -139,6 +151,7 @@ def cholesky(matrix: Array, size: int) -> bool:
 @helper
 def solve_lower(factor: Array, size: int, right: Array) -> None:
     """Replace each column of ``right`` by inverse(factor) @ column."""
+    short_loops()
     for a in range(size):
         for column in range(right.shape[1]):
             value = right[a, column]

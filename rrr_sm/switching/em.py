@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rrr_sm.base.types import Array
-from rrr_sm.switching.compiled import helper, kernel
+from rrr_sm.switching.compiled import helper, kernel, short_loops
 from rrr_sm.switching.filtering import Regimes
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.steps import Expectation, Maximization, em_step
@@ -16,6 +16,7 @@ from rrr_sm.switching.steps import Expectation, Maximization, em_step
 
 @helper
 def _copy(source: Array, target: Array) -> None:
+    short_loops()
     for j in range(source.shape[0]):
         for cell in range(source.shape[1]):
             target[j, cell] = source[j, cell]
@@ -24,6 +25,7 @@ def _copy(source: Array, target: Array) -> None:
 @helper
 def _extrapolate(point: Array, first: Array, second: Array, longest: float, out: Array) -> float:
     """Follow the curve through three successive points. Returns the step's length."""
+    short_loops()
     k, width = point.shape
     speed, bend = 0.0, 1e-300
     for j in range(k):
@@ -54,6 +56,7 @@ def _climb(
     history: Array, steps: Array, converged: Array, counts: Array,
 ) -> None:  # fmt: skip
     """Move each point uphill for as many steps as ``history`` has room for, or to convergence."""
+    short_loops()
     first, second, leap, landing = trial[0], trial[1], trial[2], trial[3]
     budget = history.shape[1] - 1
     for run in range(len(points)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rrr_sm.base.types import Array
-from rrr_sm.switching.compiled import cholesky, kernel
+from rrr_sm.switching.compiled import cholesky, kernel, short_loops
 from rrr_sm.switching.garch import outer_roots
 from rrr_sm.switching.moments import Process
 
@@ -20,6 +20,7 @@ def _continue_paths(
 
     The last row of ``cumulative`` is for the first step. Arrays are as in ``moments.Squares``.
     """
+    short_loops()
     k, n, width = lags.shape
     memory = loadings.shape[3]
     for path in range(len(paths)):

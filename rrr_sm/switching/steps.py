@@ -13,7 +13,7 @@ import numpy as np
 
 from rrr_sm.base.types import Array
 from rrr_sm.switching.chain import settle
-from rrr_sm.switching.compiled import cholesky, dot, helper, kernel, solve_lower
+from rrr_sm.switching.compiled import cholesky, dot, helper, kernel, short_loops, solve_lower
 from rrr_sm.switching.filtering import Regimes, filter_and_smooth
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
@@ -127,6 +127,7 @@ def gaussian_densities(point: Array, e: Expectation, regimes: Regimes) -> bool:
 @helper
 def _steady_state(transition: Array, chain: Array) -> None:
     """Put the long-run shares in chain[1, 0]."""
+    short_loops()
     k = len(transition)
     settle(transition, chain[2], chain[3])
     for j in range(k):
@@ -151,6 +152,7 @@ def weighted_moments(e: Expectation, regimes: Regimes) -> None:
 @helper
 def _residual_products(point: Array, j: int, e: Expectation, out: Array) -> None:
     """The weighted sums of regime j's residuals times each column of the data."""
+    short_loops()
     n, d = out.shape
     m = d - n
     for a in range(n):
@@ -164,6 +166,7 @@ def _residual_products(point: Array, j: int, e: Expectation, out: Array) -> None
 @helper
 def _update_coefs(point: Array, e: Expectation, s: Maximization, out: Array) -> bool:
     """Weighted least squares, generalised by the current covariances where they matter."""
+    short_loops()
     k, n, m = s.rows.shape
     size = len(s.normal)
     for a in range(size):
@@ -206,6 +209,7 @@ def _update_coefs(point: Array, e: Expectation, s: Maximization, out: Array) -> 
 
 @helper
 def _update_covariances(e: Expectation, s: Maximization, out: Array) -> None:
+    short_loops()
     k, n, m = s.rows.shape
     for j in range(k):
         _residual_products(out, j, e, s.products)
@@ -225,6 +229,7 @@ def _update_covariances(e: Expectation, s: Maximization, out: Array) -> None:
 
 @helper
 def _update_chain(e: Expectation, regimes: Regimes, out: Array) -> None:
+    short_loops()
     k, first = len(out), out.shape[1] - len(out) - 1
     old, score = e.chain[0], regimes.transition_score
     for i in range(k):
@@ -264,6 +269,7 @@ def _update_chain(e: Expectation, regimes: Regimes, out: Array) -> None:
 @helper
 def em_step(point: Array, e: Expectation, s: Maximization, regimes: Regimes, out: Array) -> float:
     """Put the next point in ``out``, and return the log-likelihood of ``point``."""
+    short_loops()
     k, n, d = e.whiteners.shape
     if not gaussian_densities(point, e, regimes):
         return -math.inf
