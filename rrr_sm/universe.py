@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from typing import Any
 
 import joblib
@@ -159,6 +160,25 @@ def _while_listed(column: pd.Series) -> pd.Series:
     return (column.iloc[known[0] : known[-1] + 1] if len(known) else column).copy()
 
 
+def _fit_batch(fit: Callable[[Any], Any], batch: pd.DataFrame | list[Any]) -> list[Any]:
+    if isinstance(batch, pd.DataFrame):
+        batch = [_while_listed(column) for _, column in batch.items()]
+    return [_fit_one(fit, data) for data in batch]
+
+
+def _batches(data: pd.DataFrame | Mapping[Any, Any], workers: int) -> Iterator[Any]:
+    """Batches that shrink towards the end, so that the workers finish together.
+
+    Sending companies one by one would cost the parent a fifth of a quick fit's time.
+    """
+    values = data if isinstance(data, pd.DataFrame) else list(data.values())
+    start, count = 0, len(data.keys())
+    while start < count:
+        part = slice(start, start + min(20, (count - start) // (3 * workers) + 1))
+        yield values.iloc[:, part] if isinstance(values, pd.DataFrame) else values[part]
+        start = part.stop
+
+
 def fit_each(
     data: pd.DataFrame | Mapping[Any, Any],
     fit: Callable[[Any], Any],
@@ -186,12 +206,10 @@ def fit_each(
     Universe
         With ``results``, ``errors`` and ``warnings`` by name, and ``required_return``.
     """
-    if isinstance(data, pd.DataFrame):
-        if not data.columns.is_unique:
-            twice = data.columns[data.columns.duplicated()][0]
-            raise InputError(f"data has two columns named {twice!r}. Rename or drop one.")
-        data = {name: _while_listed(column) for name, column in data.items()}
-    if not isinstance(data, Mapping) or not data:
+    if isinstance(data, pd.DataFrame) and not data.columns.is_unique:
+        twice = data.columns[data.columns.duplicated()][0]
+        raise InputError(f"data has two columns named {twice!r}. Rename or drop one.")
+    if not isinstance(data, pd.DataFrame | Mapping) or not len(data.keys()):
         raise InputError("data must be a DataFrame with a column per company, or a dict by name.")
     if not callable(fit) or isinstance(fit, type):
         raise InputError(
@@ -200,10 +218,11 @@ def fit_each(
         )
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
-    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
-    outcomes = parallel(joblib.delayed(_fit_one)(fit, value) for value in data.values())
+    parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1)
+    batches = _batches(data, joblib.effective_n_jobs(n_jobs))
+    outcomes = chain.from_iterable(parallel(joblib.delayed(_fit_batch)(fit, b) for b in batches))
     universe = Universe()
-    with progress_bar(len(data), "companies", progress) as bar:
+    with progress_bar(len(data.keys()), "companies", progress) as bar:
         for name, (result, error, caught) in zip(data, outcomes, strict=True):
             if error is None:
                 universe.results[name] = result
