@@ -50,6 +50,4 @@ print("Quarterly log returns, 1990-2021 (Table 1 of Gankhuu, 2023, on the bundle
 print(pd.concat(columns, axis=1).to_string())
 print("\nRequired return per year from three regimes, with 95% intervals\n")
 print(pd.DataFrame(rates).T.to_string(float_format="{:.1%}".format))
-print(
-    "\nDiscount expected cash flows at the arithmetic rate. The geometric is compound growth."
-)
+print("\nDiscount expected cash flows at the arithmetic rate. The geometric is compound growth.")

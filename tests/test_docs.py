@@ -12,6 +12,7 @@ import rrr_sm
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WITH_CODE = [page for page in PAGES if "```python" in page.read_text("utf-8")]
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 
 
@@ -22,7 +23,9 @@ def _empty_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name
+)
 def test_code_blocks_run_and_print_what_is_shown(page, capsys):
     namespace = {"__name__": "docs"}
     for code, shown in BLOCK.findall(page.read_text("utf-8")):
@@ -55,4 +58,6 @@ def test_the_reference_names_every_public_call_and_argument():
         public = getattr(rrr_sm, name)
         takes_arguments = callable(public) and not name.endswith(("Error", "Warning"))
         arguments = inspect.signature(public).parameters if takes_arguments else ()
-        assert [word for word in (name, *arguments) if word[0] != "_" and word not in reference] == []
+        assert [
+            word for word in (name, *arguments) if word[0] != "_" and word not in reference
+        ] == []

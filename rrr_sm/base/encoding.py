@@ -92,8 +92,15 @@ def _period_rule(rule: str) -> str:
     return "Y" + rule[1:] if rule.startswith("A") else rule  # pandas renamed years in 2.2
 
 
+def _column(values: Any) -> Any:
+    """pandas would repeat a scalar over any length of index, and crashes on some other shapes."""
+    if getattr(values, "ndim", None) != 1:
+        raise ValueError("a column or an index is not an array of one dimension")
+    return values
+
+
 def _dates(values: Any, zone: str | None, name: Any, regular: bool) -> pd.Index:
-    index = pd.DatetimeIndex(values, name=name)
+    index = pd.DatetimeIndex(_column(values), name=name)
     index = index if zone is None else index.tz_localize("UTC").tz_convert(zone)
     return pd.DatetimeIndex(index, freq="infer") if regular else index
 
@@ -123,16 +130,16 @@ def decode(node: Any, blob: Callable[[int], bytes]) -> Any:
         "array": array,
         "objects": lambda items: np.array(items, dtype=object),
         "frame": lambda columns, index, names: pd.DataFrame(
-            dict(enumerate(columns)), index
+            dict(enumerate(map(_column, columns))), index
         ).set_axis(names, axis=1),
-        "series": lambda values, index, name: pd.Series(values, index, name=name),
-        "categorical": pd.Categorical.from_codes,
+        "series": lambda values, index, name: pd.Series(_column(values), index, name=name),
+        "categorical": lambda codes, levels, ordered: pd.Categorical.from_codes(_column(codes), levels, ordered),
         "range": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
         "dates": _dates,
         "periods": lambda ordinals, rule, name: pd.PeriodIndex(
-            pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(rule)), name=name
+            pd.arrays.PeriodArray(_column(ordinals), dtype=pd.PeriodDtype(rule)), name=name
         ),
-        "index": lambda values, name: pd.Index(values, name=name),
+        "index": lambda values, name: pd.Index(_column(values), name=name),
         "settings": _settings,
     }
     ((tag, parts),) = node.items()

@@ -13,7 +13,7 @@ from rrr_sm.base import dates
 from rrr_sm.base.arguments import check_choice, check_positive
 from rrr_sm.base.errors import InputError, warn
 from rrr_sm.base.limits import check_memory
-from rrr_sm.base.tables import align, as_table, is_labelled, label_like, refuse
+from rrr_sm.base.tables import align, as_table, is_labelled, label_like, on_own_calendar, refuse
 from rrr_sm.base.types import Array, Data
 
 TREND_TERMS = {"n": [], "c": ["const"], "t": ["trend"], "ct": ["const", "trend"]}
@@ -95,7 +95,7 @@ def read_inputs(main: Data, name: str, **others: Data) -> list[Any]:
     These are what a model records as its arguments: passing them back gives the same model.
     A main input of one dimension comes back as a Series.
     """
-    table = as_table(main, name)
+    table = on_own_calendar(as_table(main, name))
     aligned = [
         None
         if data is None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,12 +19,27 @@ def is_labelled(data: Data) -> bool:
     return isinstance(data, pd.Series | pd.DataFrame)
 
 
+def is_market_data(data: Data) -> bool:
+    """Whether this is what ``read_market_data`` returns."""
+    return hasattr(type(data), "log_returns")
+
+
 def as_frame(data: Data, name: str, prefix: str = "y") -> pd.DataFrame:
     """A DataFrame with distinct column names, its rows and values untouched."""
     if isinstance(data, pd.Series):
         frame = data.to_frame(prefix if data.name is None else _plain_label(data.name))
     elif isinstance(data, pd.DataFrame):
         frame = data
+    elif isinstance(data, str | os.PathLike):
+        raise InputError(
+            f"{name} must be a table, not {data!r}. Read a file with rrr_sm.read_market_data or "
+            "rrr_sm.read_table; only from_formula takes column names."
+        )
+    elif is_market_data(data):
+        raise InputError(
+            f"{name} must be a table, not a MarketData. Pass it to from_prices, or pass its "
+            "log_returns(), book_values or dividends."
+        )
     else:
         try:
             if isinstance(data, np.ma.MaskedArray):
@@ -63,6 +79,20 @@ def as_table(data: Data, name: str, prefix: str = "y") -> pd.DataFrame:
     table = pd.DataFrame(_numbers(frame, name), index=index, columns=frame.columns, copy=False)
     refuse(table, np.isinf(table.to_numpy()), name, "is not finite. Correct it, or make it NaN")
     return in_order(table, name)
+
+
+def on_own_calendar(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the blank rows that belong to a more frequent calendar than the values'.
+
+    One company's column, taken from a table of companies with different fiscal quarters, has
+    such rows. Left in, they would set the number of periods in a year.
+    """
+    filled = ~np.isnan(table.to_numpy()).all(axis=1)
+    if filled.all() or filled.sum() < 4 or not dates.is_dated(table.index):
+        return table
+    own = dates.infer_periods_per_year(table.index[filled])
+    same = own is None or own >= 252 or own == dates.infer_periods_per_year(table.index)
+    return table if same else table[filled]
 
 
 def _numbers(frame: pd.DataFrame, name: str) -> Array:

@@ -54,7 +54,7 @@ class RateDraws:
     draws: int
     seed: int
 
-    def _batches(self) -> Iterator[Draws]:
+    def batches(self) -> Iterator[Draws]:
         floats = self.draws * self.n_companies * (2 * self.layout.n_given + 6)
         floats += 6 * min(self.law.batch_size, self.draws) * self.layout.n_lags**2
         check_memory(floats, f"A rate from {self.draws:,} draws", "Lower draws in fit, or order.")
@@ -72,7 +72,7 @@ class RateDraws:
 
     def _expected_paths(self, scenario: Scenario) -> Iterator[tuple[Draws, Array]]:
         scenario.check_memory(self.law, self.draws, 0)
-        for batch in self._batches():
+        for batch in self.batches():
             yield (
                 batch,
                 scenario.paths(batch, np.zeros((len(batch), 1, *scenario.known.shape)))[:, 0],
@@ -99,14 +99,14 @@ class RateDraws:
         return np.asarray(np.sqrt(np.diag(self.law.scale)))
 
     @cached_property
-    def _steady(self) -> tuple[list[Array], Array]:
+    def steady(self) -> tuple[list[Array], Array]:
         """Which draws of each batch are stable, and the long-run effects of those that are."""
         if not dynamics.is_stable(self.layout, self.law.mean[None], self._units)[0]:
             raise EstimationError(
                 f"The fitted process is not stable, so it has no long run. {_NO_LONG_RUN}"
             )
         masks, effects = [], []
-        for batch in self._batches():
+        for batch in self.batches():
             masks.append(dynamics.is_stable(self.layout, batch.coefs, self._units))
             effect = dynamics.long_run_effects(self.layout, batch.coefs[masks[-1]])
             effects.append(effect[:, : self.n_companies])
@@ -115,7 +115,7 @@ class RateDraws:
     @property
     def unstable(self) -> int:
         """How many draws have no long run."""
-        return self.draws - len(self._steady[1]) if self.layout.order else 0
+        return self.draws - len(self.steady[1]) if self.layout.order else 0
 
     def long_run_means(self, given: Array) -> Array:
         """Steady states of the stable draws, with the regressors ``given`` held for ever."""
@@ -128,13 +128,13 @@ class RateDraws:
                 + _NO_LONG_RUN,
                 IdentificationWarning,
             )
-        return np.asarray(self._steady[1] @ given)
+        return np.asarray(self.steady[1] @ given)
 
     @cached_property
     def long_run_variances(self) -> Array:
         """Stationary variances of the stable draws."""
         variances = [
             dynamics.long_run_variances(self.layout, batch[stable], self._units)
-            for batch, stable in zip(self._batches(), self._steady[0], strict=True)
+            for batch, stable in zip(self.batches(), self.steady[0], strict=True)
         ]
         return np.concatenate(variances)[:, : self.n_companies]

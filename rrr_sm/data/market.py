@@ -302,7 +302,7 @@ def _assemble(found: _Found, adjusted: bool | None) -> MarketData:
     dividends = join_companies(found.tables.get("dividend", []), fill=0.0)
     if any(table is not None and calendars_differ(table) for table in (prices, book_values)):
         found.notes.append(
-            "The companies have different dates. To use one alone, call dropna() on its column."
+            "The companies have different dates, so each column has blanks at the others' dates."
         )
     payers = set()
     if dividends is not None:

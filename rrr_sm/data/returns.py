@@ -10,7 +10,7 @@ import pandas as pd
 from rrr_sm.base import dates
 from rrr_sm.base.arguments import check_choice
 from rrr_sm.base.errors import InputError, collect_warnings, warn
-from rrr_sm.base.tables import as_table, is_labelled, refuse
+from rrr_sm.base.tables import as_table, is_labelled, is_market_data, on_own_calendar, refuse
 from rrr_sm.base.types import Array, Data
 from rrr_sm.data.dividends import dividends_by_period
 
@@ -23,7 +23,7 @@ def log_returns(prices: Data, dividends: Data = None, *, freq: str | None = None
 
     Parameters
     ----------
-    prices : Series, DataFrame or array
+    prices : Series, DataFrame, array or MarketData
         Prices above zero, a column per company, in any date order.
     dividends : Series, DataFrame or array, optional
         Dividends per share; leave them out if the prices are adjusted for them. A dividend on
@@ -37,7 +37,13 @@ def log_returns(prices: Data, dividends: Data = None, *, freq: str | None = None
     Series, DataFrame or array
         Like ``prices``, less the first row. A period without a price gives NaN.
     """
-    table = as_table(prices, "prices")
+    if is_market_data(prices):
+        if dividends is not None:
+            raise InputError(
+                "A MarketData carries its own dividends. Give a dividend file to read_market_data."
+            )
+        return prices.log_returns(freq=freq)
+    table = on_own_calendar(as_table(prices, "prices"))
     refuse(table, table.to_numpy() <= 0, "prices", "is not above zero. Correct it, or make it NaN")
     if len(table) < 2:
         raise InputError("prices has one row, and a return needs two.")
@@ -60,18 +66,9 @@ def log_returns(prices: Data, dividends: Data = None, *, freq: str | None = None
 
 
 def returns_for_model(prices: Data, dividends: Data, freq: str | None) -> Any:
-    """The log returns behind ``from_prices``, which also takes a ``MarketData``."""
-    # A DataFrame would answer to a column of that name.
-    market_data = not is_labelled(prices) and hasattr(prices, "log_returns")
-    if market_data and dividends is not None:
-        raise InputError(
-            "A MarketData carries its own dividends. Give a dividend file to read_market_data."
-        )
+    """The log returns behind ``from_prices``."""
     with collect_warnings() as caught:
-        if market_data:
-            returns = prices.log_returns(freq=freq)
-        else:
-            returns = log_returns(prices, dividends, freq=freq)
+        returns = log_returns(prices, dividends, freq=freq)
     for warning in caught:
         if not str(warning).endswith(_GAP):  # the model tells of gaps itself
             warn(str(warning), type(warning))

@@ -121,13 +121,16 @@ def read_accounts(
         for table in (book, paid, exog, economic)
     )
     levels = book.to_numpy()
+    # Statements numbered 2015, 2016... are annual; a company cannot have two thousand of them.
+    annual = dates.looks_like_years(index) and (np.diff(index) == 1).all()
+    inferred = 1 if annual else dates.infer_periods_per_year(index)
     growth = levels[1:] / levels[:-1] - 1 + 0 * paid.to_numpy()[1:]
     rates = pd.DataFrame(growth, index[1:], book.columns)
     even = bool((np.fmax.reduce(growth) - np.fmin.reduce(growth) < 1e-9).any())
     sample = make_sample(
         rates.iloc[:, 0] if isinstance(given, pd.Series) else rates,
         *(None if table is None else table.iloc[1:] for table in (exog, economic)),
-        trend=trend, periods_per_year=periods_per_year or dates.infer_periods_per_year(index),
+        trend=trend, periods_per_year=periods_per_year or inferred,
         missing=missing, name="book_value or dividends", constant_companies=even,
     )  # fmt: skip
     if not sample.psi.shape[1]:

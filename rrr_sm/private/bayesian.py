@@ -111,9 +111,9 @@ class PrivateCompanyBVARResults(ConstantRatio, ConjugateResults):
                 mean[:, company] = self._rates.at(without_own)[0][:, company]
             return mean, variance
         slopes = np.concatenate(
-            [batch.coefs[:, payers, columns] for batch in self._rates._batches()]
+            [batch.coefs[:, payers, columns] for batch in self._rates.batches()]
         )
-        stable = np.concatenate(self._rates._steady[0]) if long_run else slice(None)
+        stable = np.concatenate(self._rates.steady[0]) if long_run else slice(None)
         mean[:, payers] -= slopes[stable] * self._mean_payout[payers]
         return mean, variance
 

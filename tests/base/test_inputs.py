@@ -1,11 +1,20 @@
 """The checks and alignment that every model shares, through both models of listed companies."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rrr_sm import ConjugateBVAR, DataWarning, DDMMarkovSwitchingVAR, InputError
+from rrr_sm import (
+    ConjugateBVAR,
+    DataWarning,
+    DDMMarkovSwitchingVAR,
+    InputError,
+    log_returns,
+    read_market_data,
+)
 
 MONTH_END, QUARTER_END = pd.offsets.MonthEnd(), pd.offsets.QuarterEnd()
 
@@ -99,6 +108,24 @@ def test_inputs_that_cannot_be_aligned_are_refused(build):
         build(y, exog=np.arange(39))
     with pytest.raises(InputError, match="read_table"):
         build(y.set_axis(y.index.strftime("%d/%m/%Y")))
+
+
+def test_blank_rows_of_a_more_frequent_calendar_are_not_periods(build):
+    y = series(pd.date_range("2000-03-31", periods=40, freq=QUARTER_END))
+    padded = y.reindex(pd.date_range("2000-01-31", periods=120, freq=MONTH_END))
+    expected = build(y).fit().required_return()
+    assert_allclose(build(padded).fit().required_return(), expected)
+    assert_allclose(log_returns(np.exp(padded.cumsum()), 0 * padded), y[1:])
+
+
+def test_a_file_or_market_data_in_place_of_a_table(build):
+    with pytest.raises(InputError, match="read_market_data"):
+        build("prices.csv")
+    text = "Date,Adj Close\n2020-01-31,10\n2020-02-29,11\n2020-03-31,12"
+    market = read_market_data(io.StringIO(text))
+    assert_allclose(log_returns(market).iloc[:, 0], np.log([1.1, 12 / 11]))
+    with pytest.raises(InputError, match="from_prices"):
+        build(market)
 
 
 def test_incomplete_ends_are_trimmed(build, returns):

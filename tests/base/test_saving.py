@@ -139,6 +139,22 @@ def test_a_newer_format_and_a_foreign_class_are_refused(saved):
         rrr_sm.load(path)
 
 
+@pytest.mark.parametrize(
+    "contents",
+    [
+        {"series": [[1.0], {"periods": [{"array": [0, "<i8", {"tuple": []}]}, "Q-DEC", None]}, "A"]},
+        {"series": [1.0, {"range": [0, 10**10, 1, None]}, "A"]},
+    ],
+)
+def test_a_scalar_in_place_of_a_column_is_damage(tmp_path, contents):
+    manifest = {"format": 1, "model": "ConjugateBVAR", "contents": contents}
+    with zipfile.ZipFile(tmp_path / "fit", "w") as archive:
+        archive.writestr("result.json", json.dumps(manifest))
+        archive.writestr("arrays/0", bytes(8))
+    with pytest.raises(InputError, match="one dimension"):
+        rrr_sm.load(tmp_path / "fit")
+
+
 def test_a_file_past_the_limit_is_refused_before_it_is_read(saved):
     _, path = saved
     with zipfile.ZipFile(path, "a") as archive:

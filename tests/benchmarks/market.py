@@ -2,6 +2,7 @@
 
 import contextlib
 import warnings
+from functools import partial
 
 import numpy as np
 from statsmodels.tsa.api import MarkovRegression
@@ -38,11 +39,10 @@ if __name__ == "__main__":
     stocks = monthly_log_returns()
     print(fit_each(stocks, fit, n_jobs=1))
     first = best_time(lambda: fit_each(stocks, fit, n_jobs=2), 1)
-    one, two = (best_time(lambda n=n: fit_each(stocks, fit, n_jobs=n)) for n in (1, 2))
+    turns = [[best_time(partial(fit_each, stocks, fit, n_jobs=n), 1) for n in (1, 2)] for _ in range(9)]
+    one, two = np.median(turns, axis=0)
     peer = best_time(lambda: statsmodels_loop(stocks), 1)
-    print(
-        f"seconds: statsmodels {peer:.1f}, one core {one:.2f}, two {two:.2f} (first call {first:.2f})"
-    )
+    print(f"seconds: statsmodels {peer:.1f}, one core {one:.2f}, two {two:.2f}")
     report("one core, times as fast as statsmodels", peer / one, at_least=20)
     report("two cores, times as fast as one", one / two, at_least=1.6)
     report("  on the first call", one / first)

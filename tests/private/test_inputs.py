@@ -158,6 +158,15 @@ def test_arrays_work_and_need_a_frequency_only_for_annual_rates(model):
         result.required_return()
 
 
+def test_statements_numbered_by_year_are_annual():
+    book = pd.Series([10, 11, 12.5, 13, 15, 16.2], range(2018, 2024))
+    by_number, by_period = (
+        rrr_sm.PrivateCompanyMarkovSwitching(data).fit().required_return()
+        for data in (book, book.set_axis(pd.period_range("2018", periods=6, freq="Y")))
+    )
+    pd.testing.assert_frame_equal(by_number, by_period)
+
+
 def test_listed_dynamics_warn_when_they_must_guess_the_frequency():
     with pytest.warns(DataWarning, match="periods_per_year"):
         StateSpace(YEARS.to_numpy())
