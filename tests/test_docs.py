@@ -23,9 +23,7 @@ def _empty_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda p: p.name)
 def test_code_blocks_run_and_print_what_is_shown(page, capsys):
     namespace = {"__name__": "docs"}
     for code, shown in BLOCK.findall(page.read_text("utf-8")):

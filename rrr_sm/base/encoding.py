@@ -133,7 +133,9 @@ def decode(node: Any, blob: Callable[[int], bytes]) -> Any:
             dict(enumerate(map(_column, columns))), index
         ).set_axis(names, axis=1),
         "series": lambda values, index, name: pd.Series(_column(values), index, name=name),
-        "categorical": lambda codes, levels, ordered: pd.Categorical.from_codes(_column(codes), levels, ordered),
+        "categorical": lambda codes, levels, ordered: pd.Categorical.from_codes(
+            _column(codes), levels, ordered
+        ),
         "range": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
         "dates": _dates,
         "periods": lambda ordinals, rule, name: pd.PeriodIndex(

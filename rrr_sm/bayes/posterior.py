@@ -168,8 +168,11 @@ class Conjugate:
         chi_squares = rng.chisquare(self.student_df + np.arange(n), (count, n))
         np.einsum("dii->di", bartlett)[:] = np.sqrt(chi_squares)
         factors = np.tile(self.scale_root.ravel(), (count, 1)).reshape(count, n, n).swapaxes(1, 2)
-        if n == 1:
-            return np.asarray(factors / bartlett)
+        if n <= 8:  # a call for each draw would cost more than substituting in all at once
+            for j in reversed(range(n)):
+                factors[:, :, j] /= bartlett[:, j, j, None]
+                factors[:, :, :j] -= factors[:, :, j, None] * bartlett[:, None, j, :j]
+            return factors
         solve = linalg.blas.dtrsm
         for triangle, factor in zip(bartlett, factors, strict=True):
             factor[:] = solve(1.0, triangle, factor, side=1, lower=True, overwrite_b=True)

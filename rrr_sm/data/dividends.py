@@ -22,10 +22,9 @@ def dividends_by_period(dividends: Data, given: Data, levels: pd.DataFrame) -> p
         return pd.DataFrame(0.0, index=levels.index, columns=levels.columns)
     table = _by_company(label_like(dividends, "dividends", given), levels, dividends, given)
     if table.index.equals(levels.index):
-        listed = levels.notna().to_numpy()[1:]
-        filled = (table.notna().to_numpy()[1:] & listed).sum(axis=0)
-        sparse = table.columns[2 * filled <= listed.sum(axis=0)]
-        paid = table.fillna(dict.fromkeys(sparse, 0.0))
+        blank, listed = np.isnan(table.to_numpy()), ~np.isnan(levels.to_numpy()[1:])
+        sparse = 2 * (~blank[1:] & listed).sum(axis=0) <= listed.sum(axis=0)
+        paid = table.mask(blank & sparse, 0.0) if (blank & sparse).any() else table
     else:
         paid = _summed(table, levels.index)
     values = paid.to_numpy()

@@ -14,7 +14,7 @@ from rrr_sm.base.arguments import check_count
 from rrr_sm.base.errors import InputError, warn
 from rrr_sm.base.inputs import Sample, make_sample, read_inputs
 from rrr_sm.base.limits import check_memory
-from rrr_sm.base.tables import as_table, refuse
+from rrr_sm.base.tables import refuse
 from rrr_sm.base.types import Array, Data
 from rrr_sm.data.dividends import dividends_by_period
 
@@ -88,8 +88,7 @@ def refuse_unless_positive(table: pd.DataFrame, name: str) -> None:
     refuse(table, table.to_numpy() <= 0, name, "is not above zero. Correct it, or make it NaN")
 
 
-def read_book_values(data: Data, name: str) -> pd.DataFrame:
-    table = as_table(data, name)
+def check_book_values(table: pd.DataFrame, name: str) -> pd.DataFrame:
     problem = (
         "is not above zero, so there is no price-to-book ratio. Start after that date, or make it "
         "NaN"
@@ -105,7 +104,7 @@ def read_accounts(
     """Check and align the data that all three models take."""
     check_count(order, "order")
     given, exog, economic = read_inputs(book_value, "book_value", exog=exog, economic=economic)
-    book = read_book_values(given, "book_value")
+    book = check_book_values(pd.DataFrame(given), "book_value")
     if len(book) < 3:
         raise InputError(f"book_value has {len(book)} statement(s). Give at least three.")
     paid = dividends_by_period(dividends, book_value, book)

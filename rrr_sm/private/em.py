@@ -45,9 +45,11 @@ class _Moments:
 class Expectation:
     """The E-step at ``params``."""
 
-    def __init__(self, equations: Equations, params: Array) -> None:
+    def __init__(
+        self, equations: Equations, params: Array, workspace: kalman.Workspace | None = None
+    ) -> None:
         self.equations, self.params = equations, params
-        self.output = kalman.smooth(kalman.system(equations, params))
+        self.output = kalman.smooth(kalman.system(equations, params), workspace)
         self.llf = float(self.output.llf_obs.sum())
 
     @cached_property

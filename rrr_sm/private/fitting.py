@@ -35,12 +35,13 @@ class Climb:
     converged: bool = False
     iterations: int = 0
     history: list[list[float]] = field(default_factory=list)
+    workspace: kalman.Workspace = field(default_factory=kalman.Workspace)
 
     def expectation(self, equations: Equations, point: Array) -> Expectation | None:
         """The E-step, or None where the filter breaks down."""
         try:
             with np.errstate(all="ignore"):
-                found = Expectation(equations, self.coordinates.params(point))
+                found = Expectation(equations, self.coordinates.params(point), self.workspace)
         except np.linalg.LinAlgError:
             return None
         return found if np.isfinite(found.llf) else None

@@ -123,11 +123,23 @@ class _Smoother(KalmanSmoother):  # type: ignore[misc]
         return Output(*map(np.array, arrays))
 
 
-def smooth(system: System) -> Output:
+class Workspace:
+    """Keeps statsmodels' smoother for as long as the observations stay the same."""
+
+    _endog: Array | None = None
+
+    def smoother(self, system: System) -> _Smoother:
+        if self._endog is not system.endog:
+            # A tolerance of zero stops it from switching to a steady state, whatever the units.
+            self._smoother = _Smoother(system.endog.shape[1], len(system.initial_mean), tolerance=0)
+            self._smoother.bind(np.ascontiguousarray(system.endog))
+            self._endog = system.endog
+        return self._smoother
+
+
+def smooth(system: System, workspace: Workspace | None = None) -> Output:
     """Run statsmodels' filter and smoother."""
-    # A tolerance of zero stops it from switching to a steady state, whatever the data's units.
-    smoother = _Smoother(system.endog.shape[1], len(system.initial_mean), tolerance=0)
-    smoother.bind(np.ascontiguousarray(system.endog))
+    smoother = (workspace or Workspace()).smoother(system)
     system.write_to(smoother)
     return smoother.output()
 

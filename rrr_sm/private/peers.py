@@ -11,10 +11,10 @@ from scipy import optimize
 from rrr_sm.base import dates
 from rrr_sm.base.arguments import check_positive
 from rrr_sm.base.errors import InputError
-from rrr_sm.base.tables import align, is_labelled, label_like, select_columns
+from rrr_sm.base.tables import align, as_table, is_labelled, label_like, select_columns
 from rrr_sm.base.types import Array, Data
 from rrr_sm.data.dividends import dividends_by_period
-from rrr_sm.private.accounts import read_book_values, refuse_unless_positive
+from rrr_sm.private.accounts import check_book_values, refuse_unless_positive
 from rrr_sm.private.growth import SpecialItems, dilution, log_growth
 from rrr_sm.private.known_ratios import read_benchmark
 
@@ -39,7 +39,7 @@ class Peers:
 def read_peers(
     prices: Data, book_values: Data, dividends: Data, benchmark: Data, frequency: float | None
 ) -> Peers:
-    book = read_book_values(book_values, "book_values")
+    book = check_book_values(as_table(book_values, "book_values"), "book_values")
     paid = dividends_by_period(dividends, book_values, book)
     price = label_like(prices, "prices", book_values)
     named = isinstance(prices, pd.DataFrame) and is_labelled(book_values)

@@ -142,7 +142,13 @@ def test_a_newer_format_and_a_foreign_class_are_refused(saved):
 @pytest.mark.parametrize(
     "contents",
     [
-        {"series": [[1.0], {"periods": [{"array": [0, "<i8", {"tuple": []}]}, "Q-DEC", None]}, "A"]},
+        {
+            "series": [
+                [1.0],
+                {"periods": [{"array": [0, "<i8", {"tuple": []}]}, "Q-DEC", None]},
+                "A",
+            ]
+        },
         {"series": [1.0, {"range": [0, 10**10, 1, None]}, "A"]},
     ],
 )

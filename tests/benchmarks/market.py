@@ -39,7 +39,9 @@ if __name__ == "__main__":
     stocks = monthly_log_returns()
     print(fit_each(stocks, fit, n_jobs=1))
     first = best_time(lambda: fit_each(stocks, fit, n_jobs=2), 1)
-    turns = [[best_time(partial(fit_each, stocks, fit, n_jobs=n), 1) for n in (1, 2)] for _ in range(9)]
+    turns = [
+        [best_time(partial(fit_each, stocks, fit, n_jobs=n), 1) for n in (1, 2)] for _ in range(9)
+    ]
     one, two = np.median(turns, axis=0)
     peer = best_time(lambda: statsmodels_loop(stocks), 1)
     print(f"seconds: statsmodels {peer:.1f}, one core {one:.2f}, two {two:.2f}")
