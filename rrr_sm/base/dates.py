@@ -133,8 +133,14 @@ def steps_between(index: pd.Index, calendar: pd.Index | None = None) -> Array:
 
 
 def following(index: pd.Index, steps: int, after: Any = None) -> pd.Index:
-    """The labels of the ``steps`` periods after the last label, or after ``after``."""
+    """The labels of the ``steps`` periods after the last label, or after ``after``.
+
+    Where they might pass the year 9999, as in a long simulation, they are row numbers instead.
+    """
     last = index[-1] if after is None else after
+    spacing = 1.5 * _median_step(day_numbers(index)) if is_dated(index) and len(index) > 1 else 0
+    if spacing and last.year + steps * spacing / _YEAR > 9999:
+        return pd.RangeIndex(len(index), len(index) + steps)
     ahead = np.arange(1, steps + 1)
     if isinstance(index, pd.PeriodIndex):
         daily = infer_periods_per_year(index) == 252 and index.freqstr == "D"
@@ -148,13 +154,7 @@ def following(index: pd.Index, steps: int, after: Any = None) -> pd.Index:
             return pd.RangeIndex(len(index), len(index) + steps)
         stride = int(_median_step(index.to_numpy())) if len(index) > 1 else 1
         return pd.Index(max(last, index.max() if after is None else last) + ahead * abs(stride))
-    try:
-        return _following_dates(index, steps, last).rename(index.name)
-    except (OverflowError, ValueError) as error:
-        raise InputError(
-            f"{steps:,} periods after {show(last)} is past the last date that pandas can hold. "
-            "Ask for fewer periods."
-        ) from error
+    return _following_dates(index, steps, last).rename(index.name)
 
 
 def _period_offset(index: pd.DatetimeIndex) -> Any:

@@ -12,7 +12,7 @@ from statsmodels.base.data import handle_data
 from statsmodels.base.model import LikelihoodModel
 
 from rrr_sm.base import dates
-from rrr_sm.base.errors import InputError
+from rrr_sm.base.errors import InputError, warn
 from rrr_sm.base.formula import Formula, left_side
 from rrr_sm.base.future import exog_table, follows_at_once
 from rrr_sm.base.inputs import Sample
@@ -106,6 +106,12 @@ class Model(LikelihoodModel):  # type: ignore[misc]
         given = as_frame(data, "data")
         given = given if subset is None else given.loc[subset]
         table = in_order(given.copy(), "data")
+        for name, column in () if dates.is_dated(table.index) else table.items():
+            if column.dtype.kind == "M" and not column.is_monotonic_increasing:
+                warn(
+                    f"The rows are taken in the order given, but their column {name!r} does not "
+                    f"rise. If it holds the dates, pass data.set_index({name!r})."
+                )
         companies = left_side(formula, table, namespace)
         for key in kwargs.keys() & set(cls._data_arguments):
             kwargs[key] = cls._from_columns(key, kwargs[key], given, companies)

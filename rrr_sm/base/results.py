@@ -14,7 +14,7 @@ import pandas as pd
 from rrr_sm.base import dates, plots, rates, saving
 from rrr_sm.base.arguments import check_choice, check_count, check_probability, generator
 from rrr_sm.base.diagnostics import Diagnostics
-from rrr_sm.base.errors import InputError, warn
+from rrr_sm.base.errors import IdentificationWarning, InputError, warn
 from rrr_sm.base.forecast import Forecast, Predictive
 from rrr_sm.base.future import Future, assumed_psi, next_periods
 from rrr_sm.base.inference import Inference
@@ -168,6 +168,12 @@ class Results(Diagnostics, Inference):
         if self._takes_returns:
             rates.warn_unless_log_returns(self._sample)
         psi = assumed_psi(self._sample, self.model._formula, horizon, exog)
+        if not psi.size:
+            warn(
+                'With trend="n" and no exog, the long-run log return is zero by assumption and '
+                'not by estimate. Use trend="c".',
+                IdentificationWarning,
+            )
         rate = self._log_rate(kind == "arithmetic", horizon is None, psi, alpha)
         return rates.rate_table(rate, self._sample, kind, annualize, horizon, alpha)
 

@@ -187,10 +187,19 @@ def long_run_variances(
         if not (np.isfinite(block).all() and (np.linalg.eigvalsh(block) > 0.5).all()):
             return None
 
-    def corrected(values: Array, nearby: Process, nearby_shares: Array) -> Squares:
-        means = nearby.long_run_stack(nearby_shares, psi)
-        moved = pack(nearby.advance(unpack(values, means), nearby.companion(psi))) - values
-        return unpack(values + solve(moved), means)
+    def error(values: Array, nearby: Process, nearby_shares: Array) -> tuple[Squares, Array]:
+        """The moments that ``values`` stand for, and how far one period moves them."""
+        squares = unpack(values, nearby.long_run_stack(nearby_shares, psi))
+        return squares, pack(nearby.advance(squares, nearby.companion(psi))) - values
 
-    solution = pack(corrected(np.zeros(unknowns), process, shares))
-    return lambda nearby, its_shares: nearby.variances(corrected(solution, nearby, its_shares))
+    solution = solve(error(np.zeros(unknowns), process, shares)[1])
+    # How each variable's mean square answers to an error, from the transposed system.
+    picks = np.zeros((unknowns, n))
+    picks[:split] = np.tile((a == b)[:, None] & (a[:, None] == np.arange(n)), (k, 1))
+    responses = linalg.lu_solve((factors, pivots), picks, trans=1, check_finite=False)
+
+    def variances(nearby: Process, nearby_shares: Array) -> Array:
+        squares, moved = error(solution, nearby, nearby_shares)
+        return np.asarray(nearby.variances(squares) + moved @ responses)
+
+    return variances

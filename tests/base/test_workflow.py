@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.formula.api import ols
 
-from rrr_sm import DataWarning, DDMMarkovSwitchingVAR, InputError
+from rrr_sm import DataWarning, DDMMarkovSwitchingVAR, IdentificationWarning, InputError
 
 Model = DDMMarkovSwitchingVAR
 
@@ -119,6 +119,22 @@ def test_predict_runs_on_past_the_sample(returns):
     assert results.forecast("2022-06-30").equals(path[2:])
     with pytest.raises(InputError, match="no row"):
         results.predict(5, 2)
+
+
+def test_a_simulation_past_the_calendars_end_has_row_numbers(returns):
+    results = Model(returns["PEP"], 1).fit()
+    assert results.simulate(2000, rng=0).index[-1].year == 2521
+    assert results.simulate(10**5, rng=0).index.equals(pd.RangeIndex(127, 127 + 10**5))
+
+
+def test_a_rate_that_is_zero_by_assumption_says_so(returns):
+    with pytest.warns(IdentificationWarning, match="zero by assumption"):
+        Model.from_formula("PEP ~ 0", returns, k_regimes=1).fit().required_return()
+
+
+def test_dates_left_in_a_column_newest_first(returns):
+    with pytest.warns(DataWarning, match="set_index"):
+        Model.from_formula("PEP ~ JNJ", returns[::-1].reset_index(), order=1)
 
 
 def test_simulate_has_statsmodels_shapes(returns):
