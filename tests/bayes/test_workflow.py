@@ -103,7 +103,8 @@ def test_a_time_trend_continues_and_one_series_gives_series(returns):
 
 def test_without_a_constant_the_long_run_is_zero(returns):
     result = ConjugateBVAR(returns, trend="n").fit(draws=200)
-    assert (result.required_return()["estimate"] == 0).all()
+    with pytest.warns(rrr_sm.IdentificationWarning, match="zero by assumption"):
+        assert (result.required_return()["estimate"] == 0).all()
     with pytest.raises(InputError, match="no regressor"):
         ConjugateBVAR(returns, 0, "n")
 

@@ -30,7 +30,7 @@ def fit(y):
 
 def statsmodels_loop(stocks):
     for _, y in stocks.items():
-        with contextlib.suppress(np.linalg.LinAlgError):
+        with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):  # it fails on a few
             MarkovRegression(y.dropna().to_numpy(), 2, switching_variance=True).fit(search_reps=20)
 
 
