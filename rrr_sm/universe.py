@@ -156,7 +156,7 @@ def _fit_one(fit: Callable[[Any], Any], data: Any) -> tuple[Any, Exception | Non
 
 
 def _while_listed(column: pd.Series) -> pd.Series:
-    known = np.flatnonzero(column.notna().to_numpy())
+    known = np.flatnonzero(pd.notna(column.to_numpy()))
     return (column.iloc[known[0] : known[-1] + 1] if len(known) else column).copy()
 
 

@@ -78,7 +78,8 @@ class Sample:
             for lag in range(1, order + 1)
             for name in self.names
         ]
-        return Design(self.index[order:], y, x, valid, self.psi_names + lag_names)
+        index = self.index[order:] if order else self.index
+        return Design(index, y, x, valid, self.psi_names + lag_names)
 
 
 def trend_terms(trend: str, first_row: int, rows: int) -> Array:
@@ -130,7 +131,9 @@ def make_sample(
     values = np.concatenate([table.to_numpy() for table in tables.values()], axis=1)
     labels = [label for table in tables.values() for label in table.columns]
     rows = _complete_span(values, labels)
-    index, values = _with_gaps(main.index[rows], values[rows], tables, missing)
+    # An index that is shared, not sliced, is pickled once on its way back from a worker.
+    index = main.index if rows == slice(0, len(main)) else main.index[rows]
+    index, values = _with_gaps(index, values[rows], tables, missing)
     n = len(labels) - (0 if exog is None else exog.shape[1])
     _check_names([*labels, *TREND_TERMS[trend]])
     psi = np.concatenate([trend_terms(trend, 0, len(index)), values[:, n:]], axis=1)

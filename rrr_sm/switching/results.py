@@ -18,7 +18,8 @@ from rrr_sm.base.results import Results
 from rrr_sm.base.summary import TextTable, frame_table
 from rrr_sm.base.types import Array, Data
 from rrr_sm.switching.chain import is_reducible
-from rrr_sm.switching.filtering import most_likely_path
+from rrr_sm.switching.filtering import Regimes, most_likely_path
+from rrr_sm.switching.garch import Garch
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.outlook import Outlook, mixture_moments
 from rrr_sm.switching.problem import Problem
@@ -44,9 +45,24 @@ class SwitchingResults(Results):
         self._fit, self._estimated_on = fit, estimated_on
         self._problem = problem = model._problem
         self._parameters = model._parameters(self.params.to_numpy())
-        likelihood = Likelihood(problem)
-        self._llf = likelihood.value(problem.to_standard(self._parameters)) + problem.llf_shift
-        self._regimes, self._garch = likelihood.regimes, likelihood.garch
+        self._llf = self._filter[0] + problem.llf_shift
+
+    @cached_property
+    def _filter(self) -> tuple[float, Likelihood]:
+        likelihood = Likelihood(self._problem)
+        return likelihood.value(self._problem.to_standard(self._parameters)), likelihood
+
+    @property
+    def _regimes(self) -> Regimes:
+        return self._filter[1].regimes
+
+    @property
+    def _garch(self) -> Garch | None:
+        return self._filter[1].garch
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Running the filter again costs less than sending its arrays to another process.
+        return {name: value for name, value in vars(self).items() if name != "_filter"}
 
     def _state(self) -> dict[str, Any]:
         return {
