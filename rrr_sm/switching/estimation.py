@@ -124,11 +124,13 @@ def _in_order(likelihood: Likelihood, maximum: Maximum) -> Parameters:
     if problem.k == 1:
         return parameters
     likelihood.value(parameters)
-    weights = likelihood.regimes.smoothed * problem.weight + 1e-300
+    smoothed = likelihood.regimes.smoothed
+    counts = smoothed @ problem.weight + 1e-300
     if problem.structure.switching.any():
-        key = -np.nan_to_num(problem.observed[:, 0]) * problem.weight
+        key = -(smoothed @ np.where(problem.weight > 0, problem.observed[:, 0], 0.0)) / counts
     elif likelihood.garch is None:
-        key = parameters.covariances[:, :1, 0]
+        key = parameters.covariances[:, 0, 0]
     else:
-        key = likelihood.garch.paths()[1][:, likelihood.garch.lags :, 0, 0]
-    return parameters.reordered(np.argsort((weights * key).sum(axis=1) / weights.sum(axis=1)))
+        variances = likelihood.garch.paths()[1][:, likelihood.garch.lags :, 0, 0]
+        key = (smoothed * variances) @ problem.weight / counts
+    return parameters.reordered(np.argsort(key))

@@ -33,7 +33,7 @@ def test_one_regime_is_the_arch_packages_garch(returns):
     assert_allclose(ours.garch_params.iloc[0], theirs.params[1:], rtol=5e-3, atol=1e-3)
     assert_allclose(ours.conditional_volatility, theirs.conditional_volatility, rtol=5e-3)
     expected = theirs.forecast(horizon=4).variance.iloc[-1]
-    assert_allclose(ours.get_forecast(4).se_mean ** 2, expected, rtol=5e-3)
+    assert_allclose(ours.get_forecast(4).var_pred_mean, expected, rtol=5e-3)
 
 
 @pytest.mark.parametrize("n", [1, 2])

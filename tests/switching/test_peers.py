@@ -69,7 +69,8 @@ def test_one_series_is_markov_regression(cov_type):
     assert_allclose(ours.regime_transition, theirs.regime_transition)
     assert_allclose(ours.expected_durations, theirs.expected_durations)
     assert_allclose(ours.fittedvalues, theirs.predict(probabilities="predicted"))
-    assert_allclose([ours.aic, ours.bic], [theirs.aic, theirs.bic])
+    assert_allclose(ours.predicted_marginal_probabilities, theirs.predicted_marginal_probabilities)
+    assert_allclose([ours.aic, ours.bic, ours.hqic], [theirs.aic, theirs.bic, theirs.hqic])
     assert_allclose(ours.bse, theirs.bse, rtol=1e-4)
 
 
