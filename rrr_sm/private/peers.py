@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -130,7 +131,7 @@ def _lasting_profit(errors: Array, year: int) -> dict[str, float]:
     if len(lags) < 3:
         return {}
     spread = np.array([np.nanmean(apart[lag - 1]) for lag in lags])
-    fits = [
+    fits: list[Any] = [
         (*optimize.nnls(np.column_stack([np.ones(len(lags)), 1 - rho**lags]), spread), rho)
         for rho in np.linspace(0.5, 0.9, 41)  # outside this, it looks like noise or like a trend
     ]

@@ -115,7 +115,7 @@ class Process:
 
     def is_stable(self) -> bool:
         """Whether the mean settles, wherever it starts."""
-        return self.order == 0 or abs(np.linalg.eigvals(self._mean_operator())).max() < 1 - 1e-9
+        return self.order == 0 or _dies_out(self._mean_operator())
 
     def long_run_stack(self, shares: Array, psi: Array) -> Array:
         """E[X 1(s = j)] in the long run: regimes by width."""
@@ -130,9 +130,13 @@ class Process:
         means = self.intercepts(psi)
         for j, companion in enumerate(self.companion(psi)[:, :-1, :-1] if self.order else ()):
             total = self.lags[j].reshape(self.n, self.order, self.n).sum(axis=1)
-            stable = abs(np.linalg.eigvals(companion)).max() < 1 - 1e-9
+            stable = _dies_out(companion)
             means[j] = np.linalg.solve(np.eye(self.n) - total, means[j]) if stable else np.nan
         return means
+
+
+def _dies_out(matrix: Array) -> bool:
+    return bool(np.abs(np.linalg.eigvals(matrix)).max() < 1 - 1e-9)
 
 
 def long_run_variances(
