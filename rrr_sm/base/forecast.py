@@ -13,7 +13,7 @@ from rrr_sm.base import plots
 from rrr_sm.base.arguments import check_probability
 from rrr_sm.base.errors import InputError
 from rrr_sm.base.inputs import Sample
-from rrr_sm.base.rates import lognormal_moments
+from rrr_sm.base.rates import lognormal_marginals
 from rrr_sm.base.types import Array
 
 if TYPE_CHECKING:
@@ -51,8 +51,7 @@ class Forecast:
         self._simple = simple & (np.arange(len(sample.names)) < sample.n_companies)
         mean, variance = predictive.mean, predictive.variance
         if simple:
-            lognormal = lognormal_moments(mean[..., None], variance[..., None, None])
-            moments = predictive.simple_moments or (lognormal[0][..., 0], lognormal[1][..., 0, 0])
+            moments = predictive.simple_moments or lognormal_marginals(mean, variance)
             mean = np.where(self._simple, moments[0], mean)
             variance = np.where(self._simple, moments[1], variance)
         self.predicted_mean = sample.label(mean, index)

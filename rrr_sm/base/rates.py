@@ -83,6 +83,12 @@ def warn_unless_log_returns(sample: Sample) -> None:
         )
 
 
+def lognormal_marginals(mean: Array, variance: Array) -> tuple[Array, Array]:
+    """Mean and variance of exp(k) - 1 for a normal k, element by element."""
+    means, variances = lognormal_moments(mean[..., None], variance[..., None, None])
+    return means[..., 0], variances[..., 0, 0]
+
+
 def lognormal_moments(mean: Array, covariance: Array) -> tuple[Array, Array]:
     """Mean and covariance of exp(k) - 1 for a normal k, over any leading axes."""
     with np.errstate(over="ignore", invalid="ignore"):

@@ -124,6 +124,11 @@ def refuse(table: pd.DataFrame, bad: Array, name: str, problem: str) -> None:
         )
 
 
+def refuse_unless_positive(table: pd.DataFrame, name: str) -> None:
+    """Refuse a price or a ratio of zero or less. NaN passes."""
+    refuse(table, table.to_numpy() <= 0, name, "is not above zero. Correct it, or make it NaN")
+
+
 def in_order(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """Sort dated rows and merge identical ones. Undated rows keep the order given."""
     index = table.index = dates.parse_index(table.index, name)

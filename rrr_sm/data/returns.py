@@ -10,7 +10,14 @@ import pandas as pd
 from rrr_sm.base import dates
 from rrr_sm.base.arguments import check_choice
 from rrr_sm.base.errors import InputError, collect_warnings, warn
-from rrr_sm.base.tables import as_table, is_labelled, is_market_data, on_own_calendar, refuse
+from rrr_sm.base.tables import (
+    as_table,
+    is_labelled,
+    is_market_data,
+    on_own_calendar,
+    refuse,
+    refuse_unless_positive,
+)
 from rrr_sm.base.types import Array, Data
 from rrr_sm.data.dividends import dividends_by_period
 
@@ -44,7 +51,7 @@ def log_returns(prices: Data, dividends: Data = None, *, freq: str | None = None
             )
         return prices.log_returns(freq=freq)
     table = on_own_calendar(as_table(prices, "prices"))
-    refuse(table, table.to_numpy() <= 0, "prices", "is not above zero. Correct it, or make it NaN")
+    refuse_unless_positive(table, "prices")
     if len(table) < 2:
         raise InputError("prices has one row, and a return needs two.")
     paid = dividends_by_period(dividends, prices, table)

@@ -84,10 +84,6 @@ class Accounts:
         return ", ".join(str(name) for name, yes in zip(self.companies, which, strict=True) if yes)
 
 
-def refuse_unless_positive(table: pd.DataFrame, name: str) -> None:
-    refuse(table, table.to_numpy() <= 0, name, "is not above zero. Correct it, or make it NaN")
-
-
 def check_book_values(table: pd.DataFrame, name: str) -> pd.DataFrame:
     problem = (
         "is not above zero, so there is no price-to-book ratio. Start after that date, or make it "

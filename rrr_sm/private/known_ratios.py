@@ -11,9 +11,17 @@ import pandas as pd
 from rrr_sm.base import dates
 from rrr_sm.base.arguments import check_positive
 from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.tables import align, as_table, is_labelled, label_like, refuse, select_columns
+from rrr_sm.base.tables import (
+    align,
+    as_table,
+    is_labelled,
+    label_like,
+    refuse,
+    refuse_unless_positive,
+    select_columns,
+)
 from rrr_sm.base.types import Array, Data
-from rrr_sm.private.accounts import Accounts, refuse_unless_positive
+from rrr_sm.private.accounts import Accounts
 
 #: A ratio above this is more likely a value, or a percentage.
 _IMPLAUSIBLE_RATIO = 200

@@ -12,10 +12,17 @@ from scipy import optimize
 from rrr_sm.base import dates
 from rrr_sm.base.arguments import check_positive
 from rrr_sm.base.errors import InputError
-from rrr_sm.base.tables import align, as_table, is_labelled, label_like, select_columns
+from rrr_sm.base.tables import (
+    align,
+    as_table,
+    is_labelled,
+    label_like,
+    refuse_unless_positive,
+    select_columns,
+)
 from rrr_sm.base.types import Array, Data
 from rrr_sm.data.dividends import dividends_by_period
-from rrr_sm.private.accounts import check_book_values, refuse_unless_positive
+from rrr_sm.private.accounts import check_book_values
 from rrr_sm.private.growth import SpecialItems, dilution, log_growth
 from rrr_sm.private.known_ratios import read_benchmark
 

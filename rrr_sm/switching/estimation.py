@@ -13,7 +13,7 @@ from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.search import Maximum, search
 from rrr_sm.switching.starts import plain_start
-from rrr_sm.switching.steps import as_points, from_point
+from rrr_sm.switching.steps import as_points
 
 MAXITER, TOL = 5000, 1e-9
 #: Sums of alpha and of beta from which GARCH fits start: persistent, moderate and short-lived.
@@ -59,7 +59,7 @@ def _at(likelihood: Likelihood, parameters: Parameters) -> Maximum:
 
 
 def _search(problem: Problem, start: Parameters | None, settings: Settings) -> list[Maximum]:
-    first = plain_start(problem) if start is None else as_points(start)[None]
+    first = as_points(start or plain_start(problem))[None]
     s = settings
     return search(problem, first, s.search_reps, s.maxiter, s.tol, s.rng, s.progress)
 
@@ -72,7 +72,7 @@ def _without_garch(
     if settings.method == "em" and not (steady_state and settings.tol > 0):
         return _search(problem, start, settings)
     if settings.method != "em" and settings.search_reps == 0:
-        first = start or from_point(plain_start(problem)[0], problem.n, problem.m)
+        first = start or plain_start(problem)
         rough = [_at(likelihood, first)]
     else:
         rough = _search(problem, start, replace(settings, tol=max(settings.tol, 1e-5)))
@@ -89,7 +89,7 @@ def _with_garch(
     starts = [] if start is None else [_at(likelihood, start)]
     if start is None or settings.search_reps != 0:
         if problem.k == 1:
-            bases = [from_point(plain_start(problem)[0], problem.n, problem.m)]
+            bases = [plain_start(problem)]
         else:
             rough = _search(problem, None, replace(settings, maxiter=MAXITER, tol=1e-5))
             bases = [maximum.parameters for maximum in rough[:3]]

@@ -11,7 +11,7 @@ from scipy import special
 from rrr_sm.base.errors import EstimationError, IdentificationWarning, warn
 from rrr_sm.base.forecast import Predictive
 from rrr_sm.base.limits import check_memory
-from rrr_sm.base.rates import lognormal_moments
+from rrr_sm.base.rates import lognormal_marginals, lognormal_moments
 from rrr_sm.base.types import Array
 from rrr_sm.switching.chain import long_run_shares
 from rrr_sm.switching.likelihood import Likelihood
@@ -119,9 +119,9 @@ class Outlook:
         else:
             mean, variance = self.mean_path(psi), self._variance_path(psi)
         with np.errstate(over="ignore", invalid="ignore"):
-            simple = _simple(mean, variance)
+            simple = lognormal_marginals(mean, variance)
             simple[0][:exact], simple[1][:exact] = mixture_moments(
-                weights, *_simple(means, variances)
+                weights, *lognormal_marginals(means, variances)
             )
         gaussian = self._problem.k == 1 and not self.process.parameters.has_garch
         seed = int(rng.integers(2**63))
@@ -197,12 +197,6 @@ class Outlook:
             )
             return lambda _: np.full(self.process.n, np.nan)
         return lambda outlook: mean(outlook) + variances(*settled(outlook)) / 2
-
-
-def _simple(mean: Array, variance: Array) -> tuple[Array, Array]:
-    """Mean and variance of exp(k) - 1, element by element."""
-    means, variances = lognormal_moments(mean[..., None], variance[..., None, None])
-    return means[..., 0], variances[..., 0, 0]
 
 
 def _log_expected_gross(weights: Array, means: Array, covariances: Array) -> Array:

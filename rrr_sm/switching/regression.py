@@ -21,7 +21,6 @@ from rrr_sm.switching.parameters import Layout, Parameters, Structure
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.results import SwitchingResults
 from rrr_sm.switching.starts import plain_start
-from rrr_sm.switching.steps import from_point
 from rrr_sm.switching.uncertainty import COV_TYPES
 
 
@@ -137,7 +136,7 @@ class SwitchingRegression(Model):
     def start_params(self) -> pd.Series:
         """Valid parameters near the least-squares fit."""
         problem = self._problem
-        start = from_point(plain_start(problem)[0], problem.n, problem.m)
+        start = plain_start(problem)
         start = garch_start(problem, start, 0.15, 0.7) if problem.structure.arch else start
         return pd.Series(problem.layout.flatten(problem.to_original(start)), self.param_names)
 

@@ -8,7 +8,7 @@ from scipy import special
 from rrr_sm.base.types import Array
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.steps import as_points
+from rrr_sm.switching.steps import as_points, from_point
 
 
 def _points(problem: Problem, coefs: Array, variances: Array, transition: Array) -> Array:
@@ -22,14 +22,15 @@ def _points(problem: Problem, coefs: Array, variances: Array, transition: Array)
     return as_points(Parameters(coefs, covariances, none, none, transition, initial))
 
 
-def plain_start(problem: Problem) -> Array:
-    """One point: the one-regime fit, with persistent regimes spread evenly around it."""
+def plain_start(problem: Problem) -> Parameters:
+    """The one-regime fit, with persistent regimes spread evenly around it."""
     k = problem.k
     spread = -special.ndtri((np.arange(k) + 0.5) / k)
     coefs = np.zeros((1, k, problem.n, problem.m)) + 0.1 * spread[:, None, None]
     if problem.constant is not None:
         coefs[0, :, :, problem.constant] = np.outer(spread, problem.pooled[0])
-    return _points(problem, coefs, np.exp(-spread)[None], (0.7 * np.eye(k) + 0.3 / k)[None])
+    (point,) = _points(problem, coefs, np.exp(-spread)[None], (0.7 * np.eye(k) + 0.3 / k)[None])
+    return from_point(point, problem.n, problem.m)
 
 
 def random_starts(problem: Problem, count: int, rng: np.random.Generator) -> Array:
