@@ -1,12 +1,8 @@
 """Required rates of return and company values from the dividend discount model."""
 
-from rrr_sm.base.errors import DataWarning, EstimationError, IdentificationWarning, InputError
-from rrr_sm.base.saving import load
+from rrr_sm import datasets
 from rrr_sm.bayes import ConjugateBVAR, MinnesotaPrior, NormalInverseWishartPrior
-from rrr_sm.data import datasets
-from rrr_sm.data.market import MarketData, read_market_data
-from rrr_sm.data.reading import read_table
-from rrr_sm.data.returns import log_returns
+from rrr_sm.core.errors import DataWarning, EstimationError, IdentificationWarning, InputError
 from rrr_sm.finance import (
     Portfolio,
     debt_payments,
@@ -15,6 +11,10 @@ from rrr_sm.finance import (
     wacc,
     weighted_rate,
 )
+from rrr_sm.inputs.returns import log_returns
+from rrr_sm.io.readers.market import MarketData, read_market_data
+from rrr_sm.io.readers.reading import read_table
+from rrr_sm.io.saving.archive import load
 from rrr_sm.private import (
     PriceToBookDynamics,
     PrivateCompanyBVAR,

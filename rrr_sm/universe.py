@@ -14,14 +14,14 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import (
+from rrr_sm.core.errors import (
     EstimationError,
     IdentificationWarning,
     InputError,
     collect_warnings,
     warn,
 )
-from rrr_sm.base.progress import progress_bar
+from rrr_sm.core.progress import progress_bar
 
 
 class Universe:

@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rrr_sm
@@ -21,3 +22,12 @@ def data_dir():
 def returns():
     """Quarterly log returns of JNJ, PEP and JPM."""
     return rrr_sm.log_returns(rrr_sm.datasets.three_companies())
+
+
+@pytest.fixture
+def panel(returns):
+    """The three companies' returns, a positive number and a category."""
+    rng = np.random.default_rng(0)
+    return returns.assign(
+        x=rng.uniform(1, 5, len(returns)), g=rng.choice(list("abc"), len(returns))
+    )

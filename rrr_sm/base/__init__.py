@@ -1,1 +1,1 @@
-"""What all models share. Internal: import the public names from ``rrr_sm``."""
+"""What a model and its results are."""

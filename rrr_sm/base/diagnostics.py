@@ -14,10 +14,10 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.tsatools import lagmat
 
-from rrr_sm.base import plots
-from rrr_sm.base.arguments import check_choice, check_count
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.arguments import check_choice, check_count
+from rrr_sm.reporting import plots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

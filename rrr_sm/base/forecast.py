@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import plots
-from rrr_sm.base.arguments import check_probability
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.inputs import Sample
 from rrr_sm.base.rates import lognormal_marginals
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.arguments import check_probability
+from rrr_sm.inputs.sample import Sample
+from rrr_sm.reporting import plots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

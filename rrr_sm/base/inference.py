@@ -12,10 +12,10 @@ from scipy import special
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import WaldTestResults
 
-from rrr_sm.base.arguments import check_probability
-from rrr_sm.base.errors import EstimationError, InputError
 from rrr_sm.base.rates import critical_value
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import EstimationError, InputError
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.arguments import check_probability
 
 
 class Inference(LikelihoodModelResults):  # type: ignore[misc]

@@ -11,12 +11,13 @@ import pandas as pd
 from statsmodels.base.data import handle_data
 from statsmodels.base.model import LikelihoodModel
 
-from rrr_sm.base import dates
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.formula import Formula, left_side
-from rrr_sm.base.future import exog_table, follows_at_once
-from rrr_sm.base.inputs import Sample
-from rrr_sm.base.tables import (
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.formula import Formula, left_side
+from rrr_sm.inputs.future import exog_table, follows_at_once
+from rrr_sm.inputs.sample import Sample
+from rrr_sm.inputs.tables import (
     align,
     as_frame,
     as_table,
@@ -25,7 +26,6 @@ from rrr_sm.base.tables import (
     label_like,
     select_columns,
 )
-from rrr_sm.base.types import Array, Data
 
 ModelT = TypeVar("ModelT", bound="Model")
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from rrr_sm.base.dates import PERIOD_NAMES
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.inputs import Sample
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.dates import PERIOD_NAMES
+from rrr_sm.inputs.sample import Sample
 
 KINDS = ("log", "geometric", "arithmetic")
 

@@ -11,19 +11,22 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates, plots, rates, saving
-from rrr_sm.base.arguments import check_choice, check_count, check_probability, generator
+from rrr_sm.base import rates
 from rrr_sm.base.diagnostics import Diagnostics
-from rrr_sm.base.errors import IdentificationWarning, InputError, warn
 from rrr_sm.base.forecast import Forecast, Predictive
-from rrr_sm.base.future import Future, assumed_psi, next_periods
 from rrr_sm.base.inference import Inference
-from rrr_sm.base.inputs import Sample
-from rrr_sm.base.limits import check_memory
 from rrr_sm.base.model import Model
-from rrr_sm.base.report import summarize
-from rrr_sm.base.summary import TextTable
-from rrr_sm.base.types import Array, Data, Seed
+from rrr_sm.base.summary import summarize
+from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_choice, check_count, check_probability, generator
+from rrr_sm.inputs.future import Future, assumed_psi, next_periods
+from rrr_sm.inputs.sample import Sample
+from rrr_sm.io.saving import archive
+from rrr_sm.reporting import plots
+from rrr_sm.reporting.text import TextTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -306,12 +309,12 @@ class Results(Diagnostics, Inference):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned file of plain data. If that fails, an earlier file stays whole."""
-        saving.save(self, path)
+        archive.save(self, path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], namespace: Mapping[str, Any] | None = None) -> Any:
         """The same as ``rrr_sm.load``."""
-        return saving.load(path, namespace)
+        return archive.load(path, namespace)
 
     def initialize(self, model: Model, params: Data, **kwargs: Any) -> None:
         """Called by statsmodels as results are built. For other parameters, use ``smooth``."""

@@ -1,150 +1,93 @@
-"""statsmodels summaries in which every name stays text, whatever the output format."""
+"""The ``summary()`` of every model."""
 
 from __future__ import annotations
 
-import csv
-import html
-import io
-import math
-import re
-import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-from statsmodels.iolib.summary import Summary
-from statsmodels.iolib.table import SimpleTable
+import numpy as np
 
-_WIDTH = 78
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-}  # fmt: skip
-_SIGNED_NUMBER = re.compile(r"[-+][\d.,]+(e[-+]?\d+)?%?")
+from rrr_sm.core.errors import EstimationError, collect_warnings, warn
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_probability
+from rrr_sm.reporting.text import TextTable, make_summary, number, percent, text_table
+
+if TYPE_CHECKING:
+    from rrr_sm.base.results import Results
+
+_WHICH_RATE = (
+    "Use the arithmetic rate to discount expected cash flows, and the geometric rate for compound "
+    "growth. Intervals are for the rate, not for one period's return."
+)
 
 
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in text)
+def summarize(results: Results, alpha: float) -> Any:
+    """The required return, facts of the fit, the model's own tables, parameters and notes."""
+    check_probability(alpha)
+    with collect_warnings() as caught:
+        rates, notes = _rates(results, alpha)
+        tables = [*results._summary_lead(alpha), *rates, _facts(results)]
+        tables += [*results._summary_tables(alpha), _parameters(results, alpha)]
+        notes += results._summary_notes()
+    if results.model._sample.exog_names and rates:
+        notes.append("The rates hold the exogenous variables at their sample means.")
+    for warning in {str(warning): warning for warning in caught}.values():
+        warn(str(warning), type(warning))
+        notes.append(f"Warning: {warning}")
+    return make_summary(tables, notes)
 
 
-def _csv(rows: Iterable[Sequence[str]]) -> str:
-    def as_text(cell: str) -> str:
-        # A spreadsheet would run such a cell as a formula.
-        formula = cell.lstrip().startswith(("=", "+", "-", "@"))
-        return "'" + cell if formula and not _SIGNED_NUMBER.fullmatch(cell) else cell
-
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([map(as_text, row) for row in rows])
-    return out.getvalue()
-
-
-class TextTable(SimpleTable):  # type: ignore[misc]
-    """A ``SimpleTable`` of plain strings, escaped as each format needs."""
-
-    def __init__(self, cells: list[list[str]], has_header: bool, title: str | None) -> None:
-        super().__init__(cells[has_header:], headers=cells[0] if has_header else None, title=title)
-        self._cells, self._has_header = cells, has_header
-
-    def as_text(self, **_: Any) -> str:
-        widths = [max(map(len, column)) for column in zip(*self._cells, strict=True)]
-        gaps = max(len(widths) - 1, 1)
-        gap = max(2, (_WIDTH - sum(widths)) // gaps)
-        widths[0] += max(0, _WIDTH - sum(widths) - gap * (len(widths) - 1))
-        lines = [
-            (" " * gap).join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in self._cells
-        ]
-        width = len(lines[0])
-        if self._has_header:
-            lines.insert(1, "-" * width)
-        title = [self.title.center(width).rstrip()] if self.title else []
-        return "\n".join([*title, "=" * width, *map(str.rstrip, lines), "=" * width])
-
-    def as_html(self, **_: Any) -> str:
-        lines = ['<table class="simpletable">']
-        if self.title:
-            lines.append(f"<caption>{html.escape(self.title)}</caption>")
-        for i, row in enumerate(self._cells):
-            tags = ["th" if j == 0 or i < self._has_header else "td" for j in range(len(row))]
-            cells = (f"<{t}>{html.escape(c)}</{t}>" for t, c in zip(tags, row, strict=True))
-            lines.append(f"<tr>{''.join(cells)}</tr>")
-        return "\n".join([*lines, "</table>"])
-
-    def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        columns = len(self._cells[0])
-        rows = [" & ".join(map(_latex, row)) + r" \\" for row in self._cells]
-        if self._has_header:
-            rows.insert(1, r"\midrule")
-        title = [rf"\multicolumn{{{columns}}}{{c}}{{\textbf{{{_latex(self.title or '')}}}}} \\"]
-        lines = [rf"\begin{{tabular}}{{l{'r' * (columns - 1)}}}", *(title if self.title else [])]
-        lines += [r"\toprule", *rows, r"\bottomrule", r"\end{tabular}"]
-        return "\n".join([r"\begin{center}", *lines, r"\end{center}"] if center else lines)
-
-    def as_csv(self, **_: Any) -> str:
-        return _csv([[self.title], *self._cells] if self.title else self._cells)
+def _rates(results: Results, alpha: float) -> tuple[list[TextTable], list[str]]:
+    annualize = results.model.periods_per_year is not None
+    try:
+        kinds = {
+            kind: results.required_return(kind, annualize, alpha=alpha)
+            for kind in ("geometric", "arithmetic")
+        }
+    except EstimationError as error:
+        return [], [f"No required return is shown. {error}"]
+    companies = results.model._sample.companies
+    values = {kind: table.to_numpy() for kind, table in kinds.items()}
+    rows = [[kind, *map(percent, values[kind][i])] for i in range(len(companies)) for kind in kinds]
+    table = text_table(
+        rows,
+        ["kind", "estimate", "std err", *_ends(alpha)],
+        [company for company in companies for _ in kinds],
+        f"Required return per {'year' if annualize else 'period'}, in the long run",
+    )
+    undated = [] if annualize else ["Give the model periods_per_year to see annual rates."]
+    return [table], [_WHICH_RATE, *undated]
 
 
-class TextSummary(Summary):  # type: ignore[misc]
-    """A ``Summary`` of ``TextTable`` objects, with a note on each line of ``extra_txt``."""
-
-    def _notes(self) -> list[str]:
-        return str(self.extra_txt or "").splitlines()
-
-    def as_text(self) -> str:
-        notes = [textwrap.fill(note, _WIDTH, subsequent_indent="  ") for note in self._notes()]
-        return "\n\n".join([*(table.as_text() for table in self.tables), "\n".join(notes)])
-
-    def as_html(self) -> str:
-        notes = [f"<p>{html.escape(note)}</p>" for note in self._notes()]
-        return "\n".join([*(table.as_html() for table in self.tables), *notes])
-
-    def as_latex(self) -> str:
-        tables = [table.as_latex_tabular() for table in self.tables]
-        return "\n\n".join([*tables, *map(_latex, self._notes())])
-
-    def as_csv(self) -> str:
-        notes = _csv([note] for note in self._notes())
-        return "\n".join([*(table.as_csv() for table in self.tables), notes])
+def _ends(alpha: float) -> list[str]:
+    return [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
 
 
-def text_table(
-    rows: Iterable[Sequence[str]],
-    headers: Sequence[Any] | None = None,
-    stubs: Iterable[Any] | None = None,
-    title: str | None = None,
-) -> TextTable:
-    """A table of formatted cells. ``stubs`` label the rows, and ``headers`` the other columns."""
-    cells = [list(row) for row in rows]
-    if stubs is not None:
-        cells = [[str(stub), *row] for stub, row in zip(stubs, cells, strict=True)]
-    if headers is not None:
-        cells.insert(0, [""] * (len(cells[0]) - len(headers)) + list(map(str, headers)))
-    return TextTable(cells, headers is not None, title)
+def _facts(results: Results) -> TextTable:
+    index = results.fittedvalues.index
+    facts = {
+        "Model": type(results.model).__name__,
+        "From": dates.show(index[0]),
+        "To": dates.show(index[-1]),
+        "Observations": str(results.nobs),
+        **results._summary_facts(),
+        "Log likelihood": f"{results.llf:.3f}",
+        "AIC": f"{results.aic:.3f}",
+        "BIC": f"{results.bic:.3f}",
+    }
+    cells = [[f"{label}:", value] for label, value in facts.items()] + [["", ""]]
+    half = len(cells) // 2
+    return text_table(a + b for a, b in zip(cells[:half], cells[half:], strict=False))
 
 
-def frame_table(frame: pd.DataFrame, title: str | None = None) -> TextTable:
-    """A table of a DataFrame's numbers."""
-    rows = [[number(value) for value in row] for row in frame.to_numpy()]
-    return text_table(rows, list(frame.columns), frame.index, title)
-
-
-def make_summary(tables: Iterable[TextTable], notes: Iterable[str]) -> Summary:
-    """Tables, then notes."""
-    summary = TextSummary()
-    summary.tables = list(tables)
-    summary.add_extra_txt([" ".join(note.split()) for note in notes])
-    return summary
-
-
-def number(value: float) -> str:
-    """Four decimals, or an exponent where those would hide the value."""
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.3e}"
-
-
-def percent(value: float) -> str:
-    """A rate in percent."""
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:.2%}" if abs(value) < 1e4 else f"{100 * value:.2e}%"
+def _parameters(results: Results, alpha: float) -> TextTable:
+    columns = [results.params, results.bse, results.tvalues, results.pvalues]
+    values = np.column_stack([*columns, results.conf_int(alpha)]).tolist()
+    blank = "n/a" if results.bse.isna().all() else "fixed"
+    rows = [
+        [number(value), blank, "", "", "", ""]
+        if np.isnan(error)
+        else [number(value), number(error), f"{z:.3f}", f"{p:.3f}", number(low), number(high)]
+        for value, error, z, p, low, high in values
+    ]
+    headers = ["coef", "std err", "z", "P>|z|", *_ends(alpha)]
+    return text_table(rows, headers, results.params.index, "Parameters")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrr_sm.base.types import Array
 from rrr_sm.bayes.posterior import Draws
+from rrr_sm.core.types import Array
 
 #: Squarings after which a root that has neither died out nor blown up counts as a unit root.
 _MOST_SQUARINGS = 40

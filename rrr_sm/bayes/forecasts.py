@@ -9,13 +9,13 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from rrr_sm.base.errors import EstimationError, IdentificationWarning, warn
 from rrr_sm.base.forecast import Predictive
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.types import Array
 from rrr_sm.bayes.dynamics import Layout, responses, run
 from rrr_sm.bayes.normals import standard_normal
 from rrr_sm.bayes.posterior import Conjugate, Draws
+from rrr_sm.core.errors import EstimationError, IdentificationWarning, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 
 #: With fewer draws than this, one may outweigh the rest by chance alone.
 _FEWEST_TO_JUDGE = 200

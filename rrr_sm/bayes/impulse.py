@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import plots
-from rrr_sm.base.errors import EstimationError, InputError
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.types import Array
 from rrr_sm.bayes.dynamics import Layout, responses
 from rrr_sm.bayes.forecasts import sorted_quantile
 from rrr_sm.bayes.posterior import Conjugate
+from rrr_sm.core.errors import EstimationError, InputError
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
+from rrr_sm.reporting import plots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

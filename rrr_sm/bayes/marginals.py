@@ -6,9 +6,9 @@ import numpy as np
 from scipy import interpolate, linalg, optimize, special
 
 from rrr_sm.base.rates import critical_value
-from rrr_sm.base.types import Array
 from rrr_sm.bayes.parameters import pack, pair_products
 from rrr_sm.bayes.posterior import Conjugate
+from rrr_sm.core.types import Array
 
 _QUADRATURE_NODES = 48
 #: With more covariances than this, their quantiles are interpolated in the correlation.

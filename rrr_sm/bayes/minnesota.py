@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.inputs import Sample
-from rrr_sm.base.types import Array
 from rrr_sm.bayes.dynamics import Layout
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import DIFFUSE, MinnesotaPrior, by_name, check_df
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.sample import Sample
 
 # The Gamma hyperprior of the tightness, from its mode and standard deviation.
 _MODE, _SD = 0.2, 0.4

@@ -7,19 +7,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rrr_sm.base.arguments import check_count, generator
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.inputs import Design, make_sample, read_inputs
-from rrr_sm.base.limits import check_memory
 from rrr_sm.base.model import Model
-from rrr_sm.base.types import Array, Data, Seed
 from rrr_sm.bayes import parameters
 from rrr_sm.bayes.dynamics import Layout
 from rrr_sm.bayes.minnesota import Minnesota, prior_variances
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, annual_beliefs
 from rrr_sm.bayes.results import ConjugateResults, Estimate, Prior
-from rrr_sm.data.returns import returns_for_model
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.inputs.arguments import check_count, generator
+from rrr_sm.inputs.returns import returns_for_model
+from rrr_sm.inputs.sample import Design, make_sample, read_inputs
 
 _DRAWS, _DRAWS_IF_LARGE, _LARGE = 10_000, 2_000, 1_000
 

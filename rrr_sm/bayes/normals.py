@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 
 
 def standard_normal(rng: np.random.Generator, *shape: int) -> Array:

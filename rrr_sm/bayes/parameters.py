@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array
 
 
 def parameter_names(variables: list[Any], regressors: list[str]) -> list[str]:

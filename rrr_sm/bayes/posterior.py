@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, special
 
-from rrr_sm.base.types import Array
 from rrr_sm.bayes.normals import standard_normal
+from rrr_sm.core.types import Array
 
 #: Coefficients in one batch of draws: few enough to stay in the processor's cache.
 _BATCH_FLOATS = 2**17

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.arguments import check_positive
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.types import Array, Data
 from rrr_sm.bayes.posterior import Conjugate
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs.arguments import check_positive
 
 DIFFUSE = 1e6
 

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from rrr_sm.base.errors import EstimationError, IdentificationWarning, warn
-from rrr_sm.base.limits import check_memory
 from rrr_sm.base.rates import LogRate, critical_value
-from rrr_sm.base.types import Array
 from rrr_sm.bayes import dynamics
 from rrr_sm.bayes.forecasts import Scenario
 from rrr_sm.bayes.posterior import Conjugate, Draws
+from rrr_sm.core.errors import EstimationError, IdentificationWarning, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 
 _NO_LONG_RUN = (
     "Pass horizon= for the average over the coming periods, or model changes, not levels."

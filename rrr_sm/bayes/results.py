@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.arguments import check_count, check_flag, check_probability, generator
-from rrr_sm.base.errors import EstimationError
 from rrr_sm.base.forecast import Forecast, Predictive
-from rrr_sm.base.limits import check_memory
 from rrr_sm.base.rates import LogRate, lognormal_moments
 from rrr_sm.base.results import Results
-from rrr_sm.base.summary import TextTable, percent, text_table
-from rrr_sm.base.types import Array, Data, Seed
 from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
 from rrr_sm.bayes.impulse import ImpulseResponses, response_draws
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, by_name
 from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
+from rrr_sm.core.errors import EstimationError
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_count, check_flag, check_probability, generator
+from rrr_sm.reporting.text import TextTable, percent, text_table
 
 if TYPE_CHECKING:
     from rrr_sm.bayes.model import ConjugateModel

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.inputs import Sample
-from rrr_sm.base.tables import align, as_table, is_labelled
-from rrr_sm.base.types import Array, Data
 from rrr_sm.bayes.dynamics import Layout
 from rrr_sm.bayes.forecasts import Scenario
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.sample import Sample
+from rrr_sm.inputs.tables import align, as_table, is_labelled
 
 
 def continuing(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
 from rrr_sm.finance.labels import like, listing
+from rrr_sm.inputs.tables import is_labelled
 
 _INTERVAL = {"estimate", "lower", "upper"}
 _REMEDIES = {

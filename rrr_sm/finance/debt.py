@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
 from rrr_sm.finance import checks
 from rrr_sm.finance.labels import align, like, listing
 from rrr_sm.finance.schedule import timelines
+from rrr_sm.inputs.tables import is_labelled
 
 
 def market_value_of_debt(

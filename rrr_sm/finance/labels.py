@@ -8,11 +8,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.dates import show
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs.dates import show
+from rrr_sm.inputs.tables import is_labelled
 
 _LABELS_SHOWN = 5
 

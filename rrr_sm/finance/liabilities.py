@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
 from rrr_sm.finance.labels import conform, find, listing, positions
 from rrr_sm.finance.schedule import holds_dates
+from rrr_sm.inputs.tables import is_labelled
 
 
 def arrange_debt(

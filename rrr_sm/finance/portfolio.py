@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.arguments import check_positive
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data
 from rrr_sm.finance import checks
 from rrr_sm.finance.labels import conform, listing
 from rrr_sm.finance.portfolio_results import Portfolio
 from rrr_sm.finance.quadratic import SUM_TOLERANCE, maximise
+from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.inputs.tables import is_labelled
 
 #: Below this ratio of the correlations' extreme eigenvalues, rounding would set the weights.
 _SINGULAR = 1e-12

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from rrr_sm.base.arguments import check_positive
-from rrr_sm.base.plots import COLORS, INK, new_figure, plain
-from rrr_sm.base.summary import make_summary, percent, text_table
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.finance.labels import spell
+from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.reporting.plots import COLORS, INK, new_figure, plain
+from rrr_sm.reporting.text import make_summary, percent, text_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

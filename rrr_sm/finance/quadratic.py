@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from rrr_sm.base.errors import EstimationError
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import EstimationError
+from rrr_sm.core.types import Array
 
 #: Sums of bounds that differ by less than this are equal, but for rounding.
 SUM_TOLERANCE = 1e-12

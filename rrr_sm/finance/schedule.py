@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array, Data
 from rrr_sm.finance.labels import listing
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.tables import is_labelled
 
 
 def _time_level(index: pd.Index) -> tuple[int, pd.Index | None]:

@@ -8,12 +8,12 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.tables import is_labelled
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
 from rrr_sm.finance import checks
 from rrr_sm.finance.labels import align, like, positions
 from rrr_sm.finance.liabilities import arrange_debt
+from rrr_sm.inputs.tables import is_labelled
 
 _INDEPENDENCE = "The errors in the cost of equity and the cost of debt are taken as independent."
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.arguments import check_count
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.inputs import Sample, make_sample, read_inputs
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.tables import refuse
-from rrr_sm.base.types import Array, Data
-from rrr_sm.data.dividends import dividends_by_period
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_count
+from rrr_sm.inputs.dividends import dividends_by_period
+from rrr_sm.inputs.sample import Sample, make_sample, read_inputs
+from rrr_sm.inputs.tables import refuse
 
 #: Dividends above this multiple of book value, year after year, are likely in another unit.
 _IMPLAUSIBLE_PAYOUT = 2.0

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from rrr_sm.base.rates import LogRate
-from rrr_sm.base.types import Array, Data
 from rrr_sm.bayes.dynamics import Layout
 from rrr_sm.bayes.model import ConjugateModel
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import MinnesotaPrior
 from rrr_sm.bayes.rates import summarize_draws
 from rrr_sm.bayes.results import ConjugateResults, Prior
+from rrr_sm.core.types import Array, Data
 from rrr_sm.private.accounts import read_accounts
 from rrr_sm.private.constant_ratio import ConstantRatio, inverse, payout_design, ratio_band
 from rrr_sm.private.growth import TYPICAL_RATIO, log_of_simple

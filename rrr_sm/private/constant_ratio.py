@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import IdentificationWarning, InputError, warn
-from rrr_sm.base.inputs import Design
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.sample import Design
 from rrr_sm.private.accounts import Accounts
 from rrr_sm.private.valuation import Valuation
 

@@ -6,9 +6,9 @@ import math
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 
-from rrr_sm.base.arguments import check_flag, check_positive
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.types import Data
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Data
+from rrr_sm.inputs.arguments import check_flag, check_positive
 from rrr_sm.private.peers import fit_peers, read_peers
 
 
@@ -125,7 +125,7 @@ class PriceToBookDynamics:
         )
 
 
-#: Without and with a benchmark, from `python -m tests.benchmarks.private_listed`.
+#: Without and with a benchmark, from `python -m tests.benchmarks.private.listed`.
 LISTED = {
     False: PriceToBookDynamics(
         0.9755, 0.1475, 0.9914, 1.0574, 0.36,

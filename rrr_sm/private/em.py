@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.private import kalman
 from rrr_sm.private.equations import Block, Equations, join
 

@@ -17,7 +17,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.private.dynamics import PriceToBookDynamics
 from rrr_sm.private.growth import TYPICAL_RATIO, SpecialItems, dilution, log_growth, special_items
 

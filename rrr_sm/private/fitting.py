@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from statsmodels.base.model import LikelihoodModel
 
-from rrr_sm.base.errors import EstimationError
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import EstimationError
+from rrr_sm.core.types import Array
 from rrr_sm.private import kalman
 from rrr_sm.private.em import Coordinates, Expectation
 from rrr_sm.private.equations import Equations, Sample

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from rrr_sm.base.errors import warn
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import warn
+from rrr_sm.core.types import Array
 
 if TYPE_CHECKING:
     from rrr_sm.private.dynamics import PriceToBookDynamics

@@ -13,8 +13,8 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
-from rrr_sm.base.arguments import check_choice
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs.arguments import check_choice
 from rrr_sm.private import kalman
 
 _SMOOTHER_ARRAYS = (

@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.kalman_smoother import (
     KalmanSmoother,
 )
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.private.equations import INITIAL_SD, Equations, Sample
 from rrr_sm.private.growth import TYPICAL_RATIO
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.arguments import check_positive
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.tables import (
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.inputs.tables import (
     align,
     as_table,
     is_labelled,
@@ -20,7 +21,6 @@ from rrr_sm.base.tables import (
     refuse_unless_positive,
     select_columns,
 )
-from rrr_sm.base.types import Array, Data
 from rrr_sm.private.accounts import Accounts
 
 #: A ratio above this is more likely a value, or a percentage.

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from rrr_sm.base import dates
-from rrr_sm.base.arguments import check_positive
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.tables import (
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.inputs.dividends import dividends_by_period
+from rrr_sm.inputs.tables import (
     align,
     as_table,
     is_labelled,
@@ -20,8 +22,6 @@ from rrr_sm.base.tables import (
     refuse_unless_positive,
     select_columns,
 )
-from rrr_sm.base.types import Array, Data
-from rrr_sm.data.dividends import dividends_by_period
 from rrr_sm.private.accounts import check_book_values
 from rrr_sm.private.growth import SpecialItems, dilution, log_growth
 from rrr_sm.private.known_ratios import read_benchmark

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.future import Future
-from rrr_sm.base.tables import align, as_table, refuse, select_columns
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.future import Future
+from rrr_sm.inputs.tables import align, as_table, refuse, select_columns
 from rrr_sm.private.accounts import Accounts
 
 

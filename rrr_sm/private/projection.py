@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.private import kalman
 from rrr_sm.private.em import Expectation
 from rrr_sm.private.growth import dilution, log_growth, settle

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rrr_sm.base.arguments import check_count, check_flag
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.inputs import Design
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs.arguments import check_count, check_flag
+from rrr_sm.inputs.sample import Design
 from rrr_sm.private.accounts import read_accounts
 from rrr_sm.private.constant_ratio import payout_design
 from rrr_sm.private.known_ratios import read_numbers, warn_of_huge

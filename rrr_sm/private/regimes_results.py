@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.errors import IdentificationWarning, warn
 from rrr_sm.base.forecast import Predictive
-from rrr_sm.base.limits import check_memory
 from rrr_sm.base.rates import LogRate, critical_value
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import IdentificationWarning, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 from rrr_sm.private.constant_ratio import ConstantRatio, inverse, ratio_band
 from rrr_sm.private.growth import log_of_simple
 from rrr_sm.private.plan import Plan

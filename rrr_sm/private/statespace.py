@@ -9,10 +9,10 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from rrr_sm.base.arguments import check_choice, check_count, check_positive
-from rrr_sm.base.errors import EstimationError, InputError, warn
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import EstimationError, InputError, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
 from rrr_sm.private import fitting, kalman
 from rrr_sm.private.accounts import read_accounts
 from rrr_sm.private.dynamics import LISTED, PriceToBookDynamics

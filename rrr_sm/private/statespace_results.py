@@ -10,12 +10,12 @@ import pandas as pd
 from scipy import special
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 
-from rrr_sm.base import dates
-from rrr_sm.base.arguments import check_count
-from rrr_sm.base.errors import IdentificationWarning, InputError, warn
 from rrr_sm.base.forecast import Predictive
 from rrr_sm.base.rates import LogRate, lognormal_moments
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.types import Array
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_count
 from rrr_sm.private import kalman
 from rrr_sm.private.em import Expectation
 from rrr_sm.private.growth import log_of_simple

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base import dates
-from rrr_sm.base.arguments import check_flag, check_probability, generator
-from rrr_sm.base.errors import IdentificationWarning, InputError, warn
 from rrr_sm.base.forecast import Forecast
 from rrr_sm.base.model import Model
 from rrr_sm.base.results import Results
-from rrr_sm.base.summary import TextTable, text_table
-from rrr_sm.base.types import Array, Data, Seed
+from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_flag, check_probability, generator
 from rrr_sm.private.accounts import Accounts
 from rrr_sm.private.plan import Plan, read_plan
 from rrr_sm.private.value_plot import plot_values
+from rrr_sm.reporting.text import TextTable, text_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.dates import is_dated
-from rrr_sm.base.plots import COLORS, INK, new_figure, plain, time_axis
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.dates import is_dated
 from rrr_sm.private.accounts import Accounts
+from rrr_sm.reporting.plots import COLORS, INK, new_figure, plain, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

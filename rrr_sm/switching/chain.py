@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.compiled import kernel, short_loops
 
 

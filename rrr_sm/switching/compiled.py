@@ -17,8 +17,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from rrr_sm.base.limits import MAX_REGIMES
-from rrr_sm.base.types import Array
+from rrr_sm.core.limits import MAX_REGIMES
+from rrr_sm.core.types import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.compiled import helper, kernel, short_loops
 from rrr_sm.switching.filtering import Regimes
 from rrr_sm.switching.problem import Problem

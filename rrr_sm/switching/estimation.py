@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rrr_sm.base.errors import EstimationError
+from rrr_sm.core.errors import EstimationError
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.optimize import maximize
 from rrr_sm.switching.parameters import Parameters

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.compiled import dot, exp_nonpositive, helper, kernel, multiply_add, per_regime
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.compiled import helper, kernel
 from rrr_sm.switching.parameters import Parameters
 

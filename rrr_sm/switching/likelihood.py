@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import logsumexp
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.chain import steady_state_score
 from rrr_sm.switching.filtering import Regimes, filter_and_smooth
 from rrr_sm.switching.garch import Garch

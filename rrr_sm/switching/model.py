@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.base.arguments import check_choice, check_count, check_flag
-from rrr_sm.base.errors import (
+from rrr_sm.core.errors import (
     EstimationError,
     IdentificationWarning,
     InputError,
     collect_warnings,
     warn,
 )
-from rrr_sm.base.inputs import make_sample, read_inputs
-from rrr_sm.base.types import Data
-from rrr_sm.data.returns import returns_for_model
+from rrr_sm.core.types import Data
+from rrr_sm.inputs.arguments import check_choice, check_count, check_flag
+from rrr_sm.inputs.returns import returns_for_model
+from rrr_sm.inputs.sample import make_sample, read_inputs
 from rrr_sm.switching.parameters import Structure
 from rrr_sm.switching.regression import SwitchingRegression
 

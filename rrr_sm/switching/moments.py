@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.types import Array
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 from rrr_sm.switching.garch import outer_roots
 from rrr_sm.switching.parameters import Parameters
 

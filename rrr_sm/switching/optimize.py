@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.chain import long_run_shares
 from rrr_sm.switching.em import collapsed
 from rrr_sm.switching.likelihood import Likelihood

@@ -8,11 +8,11 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from rrr_sm.base.errors import EstimationError, IdentificationWarning, warn
 from rrr_sm.base.forecast import Predictive
-from rrr_sm.base.limits import check_memory
 from rrr_sm.base.rates import lognormal_marginals, lognormal_moments
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import EstimationError, IdentificationWarning, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 from rrr_sm.switching.chain import long_run_shares
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.moments import Process, Squares, long_run_variances

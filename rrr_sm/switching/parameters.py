@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.chain import long_run_shares
 
 

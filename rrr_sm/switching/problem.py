@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rrr_sm.base.errors import InputError
-from rrr_sm.base.inputs import Design
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array
+from rrr_sm.inputs.sample import Design
 from rrr_sm.switching.parameters import Layout, Parameters
 
 

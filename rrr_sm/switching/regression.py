@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from rrr_sm.base.arguments import check_choice, check_count, check_positive, generator
-from rrr_sm.base.errors import InputError, warn
-from rrr_sm.base.inputs import Design, check_independent
-from rrr_sm.base.limits import MAX_REGIMES, check_memory
 from rrr_sm.base.model import Model
-from rrr_sm.base.types import Array, Data, Seed
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.limits import MAX_REGIMES, check_memory
+from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.inputs.arguments import check_choice, check_count, check_positive, generator
+from rrr_sm.inputs.sample import Design, check_independent
 from rrr_sm.switching.estimation import MAXITER, TOL, Settings, estimate, garch_start
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import Layout, Parameters, Structure

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from rrr_sm.base.arguments import check_probability
-from rrr_sm.base.errors import IdentificationWarning, InputError, warn
 from rrr_sm.base.forecast import Predictive
 from rrr_sm.base.rates import LogRate
 from rrr_sm.base.results import Results
-from rrr_sm.base.summary import TextTable, frame_table
-from rrr_sm.base.types import Array, Data
+from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.types import Array, Data
+from rrr_sm.inputs.arguments import check_probability
+from rrr_sm.reporting.text import TextTable, frame_table
 from rrr_sm.switching.chain import is_reducible
 from rrr_sm.switching.filtering import Regimes, most_likely_path
 from rrr_sm.switching.garch import Garch

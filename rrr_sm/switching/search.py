@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.progress import progress_bar
-from rrr_sm.base.types import Array
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.progress import progress_bar
+from rrr_sm.core.types import Array
 from rrr_sm.switching.em import Climber, Runs
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.compiled import cholesky, kernel, short_loops
 from rrr_sm.switching.garch import outer_roots
 from rrr_sm.switching.moments import Process

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.steps import as_points, from_point

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrr_sm.base.types import Array
+from rrr_sm.core.types import Array
 from rrr_sm.switching.chain import settle
 from rrr_sm.switching.compiled import cholesky, dot, helper, kernel, short_loops, solve_lower
 from rrr_sm.switching.filtering import Regimes, filter_and_smooth

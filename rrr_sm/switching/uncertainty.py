@@ -7,9 +7,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from rrr_sm.base.errors import IdentificationWarning, warn
-from rrr_sm.base.limits import check_memory
-from rrr_sm.base.types import Array
+from rrr_sm.core.errors import IdentificationWarning, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import Layout, Parameters
 from rrr_sm.switching.problem import Problem

@@ -11,7 +11,7 @@ import rrr_sm
 from rrr_sm import IdentificationWarning
 from rrr_sm import PrivateCompanyBVAR as BVAR
 from rrr_sm import PrivateCompanyMarkovSwitching as Switching
-from rrr_sm.base.errors import collect_warnings
+from rrr_sm.core.errors import collect_warnings
 from tests.private.simulate import constant_ratio, rates, side_by_side
 
 ONE = constant_ratio(60, 0)

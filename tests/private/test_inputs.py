@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import rrr_sm
 from rrr_sm import DataWarning, InputError
 from rrr_sm import PrivateCompanyStateSpace as StateSpace
-from rrr_sm.base.errors import collect_warnings
+from rrr_sm.core.errors import collect_warnings
 from tests.private.simulate import PLAIN, constant_ratio
 
 DATA = rrr_sm.datasets.private_company()

@@ -11,7 +11,7 @@ from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import rrr_sm
-from rrr_sm.base.errors import collect_warnings
+from rrr_sm.core.errors import collect_warnings
 from rrr_sm.private import kalman
 from rrr_sm.private.em import Expectation
 from rrr_sm.private.uncertainty import difference_steps

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 from statsmodels.iolib.summary2 import summary_col
 
 import rrr_sm
-from rrr_sm.base.errors import collect_warnings
+from rrr_sm.core.errors import collect_warnings
 from tests.private.simulate import constant_ratio, moving_ratio, side_by_side
 
 MOVING = moving_ratio(48, 0, every=4)

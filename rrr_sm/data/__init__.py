@@ -1,1 +1,0 @@
-"""Files and prices in, clean dated tables out."""

@@ -1,0 +1,1 @@
+"""The door: labels, dates, formulas and arguments are checked here, once."""

@@ -1,0 +1,1 @@
+"""Files: users' data in, and saved results out and in again."""

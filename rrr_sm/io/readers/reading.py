@@ -1,0 +1,73 @@
+"""Any dated table of numbers, from a CSV file or a workbook."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.core.limits import check_memory
+from rrr_sm.io.readers.sheet import Options, Sheet
+from rrr_sm.io.readers.sources import Source, file_name
+
+
+def read_table(
+    source: Source,
+    *,
+    dayfirst: bool | None = None,
+    sheet: int | str = 0,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read a dated table of numbers, such as economic series, from a CSV or .xlsx file.
+
+    The encoding, the separator, the header and the spelling of dates and numbers are found from
+    the file. The dates may run down a column or across the top.
+
+    Parameters
+    ----------
+    source : path or open file
+        The file, of at most 500 MB.
+    dayfirst : bool, optional
+        Whether 01/02/2020 is 1 February. Needed only if no date in the file settles it.
+    sheet : int or str, default 0
+        The position or name of a workbook's sheet.
+    decimal : {".", ","}, optional
+        The decimal mark. Needed only if no number in the file settles it.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+
+    Returns
+    -------
+    DataFrame
+        Floats, with a row per date in ascending order. Days give a DatetimeIndex; months,
+        quarters and years give a PeriodIndex. 5% is 0.05. Columns of text are left out. Several
+        variables of several companies give two levels of columns.
+
+    Raises
+    ------
+    InputError
+        If the file is ambiguous, has text among its numbers, or has two values for one date.
+
+    See Also
+    --------
+    read_market_data : For prices, dividends and book values.
+    """
+    options = Options(dayfirst, sheet, decimal, encoding)
+    file = Sheet(source, file_name(source) or "The file", options)
+    columns = []
+    for j in file.columns:
+        kind = file.kind(j)
+        if kind == "text":
+            file.warn_if_lost(j)
+        elif kind == "numbers" or file.levels[file.main][j]:
+            columns.append(j)
+    if all(file.kind(j) == "empty" for j in columns):
+        raise file.no_numbers()
+    names = file.distinct_names(columns)
+    if len(file.companies) > 1:
+        pairs = [(file.header(j), company) for j in columns for company in file.companies]
+        names = list(file.companies) if len(columns) == 1 else list(pairs)
+    file.check_names(names)
+    check_memory(2 * len(file.index) * len(names), f"The table in {file.name}", "Split it.")
+    values = np.concatenate([file.table(j).T for j in columns]).T
+    return pd.DataFrame(values, index=file.index, columns=pd.Index(names), copy=False)

@@ -1,0 +1,1 @@
+"""Titled tables of numbers and notes, the forms in which they are shown, and plots."""
