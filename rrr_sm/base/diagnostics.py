@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Diagnostics:
+class Diagnostics(ABC):
     """Each test gives a row per variable, with its ``statistic`` and ``pvalue``."""
 
-    @cached_property
+    @property
+    @abstractmethod
     def _standardized(self) -> pd.DataFrame:
         """One-step errors by variable: independent standard normal if the model is right."""
-        raise NotImplementedError
 
     def _test(self, test: Callable[[Array], Any], columns: list[str]) -> pd.DataFrame:
         residuals = self._standardized

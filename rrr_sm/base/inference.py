@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -18,7 +19,7 @@ from rrr_sm.core.types import Array
 from rrr_sm.inputs.arguments import check_probability
 
 
-class Inference(LikelihoodModelResults):  # type: ignore[misc]
+class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
     """Everything that follows from ``params``, ``llf``, ``nobs`` and ``_covariance``."""
 
     params: pd.Series
@@ -26,10 +27,10 @@ class Inference(LikelihoodModelResults):  # type: ignore[misc]
     use_t = False
     scale = 1.0
 
-    @cached_property
+    @property
+    @abstractmethod
     def _covariance(self) -> Array:
         """The covariance of ``params``, with NaN in the rows and columns of fixed ones."""
-        raise NotImplementedError
 
     def _named(self, values: Array) -> pd.Series:
         return pd.Series(values, index=self.params.index)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, TypeVar
 
@@ -26,11 +27,12 @@ from rrr_sm.inputs.tables import (
     label_like,
     select_columns,
 )
+from rrr_sm.io.saving.archive import Saved
 
 ModelT = TypeVar("ModelT", bound="Model")
 
 
-class Model(LikelihoodModel):  # type: ignore[misc]
+class Model(LikelihoodModel, ABC):  # type: ignore[misc]
     """What every model shares.
 
     A subclass's constructor sets ``_sample``, and ``_arguments``: the keywords, with clean
@@ -60,9 +62,16 @@ class Model(LikelihoodModel):  # type: ignore[misc]
         self.k_constant = int("c" in sample.trend)
         self._data_attr: list[str] = []
 
+    @abstractmethod
     def _restore(self, state: dict[str, Any]) -> Any:
         """The results whose ``_state()`` was ``state``, without fitting."""
-        raise NotImplementedError
+
+    @classmethod
+    def _rebuild(cls, saved: Saved) -> Any:
+        """The results that were saved."""
+        model = cls(**saved.arguments)
+        model._formula = saved.formula
+        return model._restore(saved.state)
 
     @property
     def endog_names(self) -> Any:

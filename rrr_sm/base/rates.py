@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +12,10 @@ from scipy import special
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array
-from rrr_sm.inputs.dates import PERIOD_NAMES
 from rrr_sm.inputs.sample import Sample
 
 KINDS = ("log", "geometric", "arithmetic")
+RATE_COLUMNS = ["estimate", "std_err", "lower", "upper"]
 
 
 def critical_value(alpha: float, df: float | None = None) -> float:
@@ -38,6 +40,17 @@ class LogRate:
         margin = critical_value(alpha, df) * std_err
         return cls(estimate, std_err, estimate - margin, estimate + margin)
 
+    def compounded(self, periods: float, kind: str) -> Array:
+        """Companies by ``RATE_COLUMNS`` over ``periods``: simple rates, unless ``kind`` is log."""
+        values = np.column_stack([self.estimate, self.std_err, self.lower, self.upper])
+        values *= periods
+        if kind != "log":
+            with np.errstate(over="ignore", invalid="ignore"):
+                std_err = values[:, 1] * np.exp(values[:, 0])
+                values = np.expm1(values)
+            values[:, 1] = std_err
+        return values
+
 
 def periods_to_compound(sample: Sample, annualize: bool) -> float:
     """How many periods make the unit in which the rate is quoted."""
@@ -50,18 +63,15 @@ def periods_to_compound(sample: Sample, annualize: bool) -> float:
 
 
 def rate_table(
-    rate: LogRate, sample: Sample, kind: str, annualize: bool, horizon: int | None, alpha: float
+    values: Array,
+    companies: Sequence[Any] | pd.Index,
+    kind: str,
+    alpha: float,
+    period: str = "year",
+    horizon: int | None = None,
 ) -> pd.DataFrame:
-    """Compound and convert the estimate and the interval's ends."""
-    values = np.column_stack([rate.estimate, rate.std_err, rate.lower, rate.upper])
-    values *= periods_to_compound(sample, annualize)
-    if kind != "log":
-        with np.errstate(over="ignore", invalid="ignore"):
-            std_err = values[:, 1] * np.exp(values[:, 0])
-            values = np.expm1(values)
-        values[:, 1] = std_err
-    table = pd.DataFrame(values, sample.companies, ["estimate", "std_err", "lower", "upper"])
-    period = "year" if annualize else PERIOD_NAMES.get(sample.periods_per_year, "period")
+    """The table of every ``required_return``, from companies by ``RATE_COLUMNS``."""
+    table = pd.DataFrame(values, companies, RATE_COLUMNS)
     table.attrs = {"kind": kind, "level": 1 - alpha, "period": period, "horizon": horizon}
     return table
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.base.forecast import Forecast, Predictive
+from rrr_sm.base.model_results import ModelResults
 from rrr_sm.base.rates import LogRate, lognormal_moments
-from rrr_sm.base.results import Results
 from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
 from rrr_sm.bayes.impulse import ImpulseResponses, response_draws
 from rrr_sm.bayes.posterior import Conjugate
@@ -22,7 +22,8 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data, Seed
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count, check_flag, check_probability, generator
-from rrr_sm.reporting.text import TextTable, percent, text_table
+from rrr_sm.reporting.content import Fact, Table
+from rrr_sm.reporting.formats import PERCENT, decimals
 
 if TYPE_CHECKING:
     from rrr_sm.bayes.model import ConjugateModel
@@ -49,7 +50,7 @@ class PosteriorSample(NamedTuple):
     covariances: Array  #: draws by variables by variables
 
 
-class ConjugateResults(Results):
+class ConjugateResults(ModelResults):
     """The posterior of a conjugate model.
 
     Attributes
@@ -299,7 +300,7 @@ class ConjugateResults(Results):
         table.attrs["unstable_draws"] = self._rates.unstable if horizon is None else 0
         return table
 
-    required_return.__doc__ = f"""{Results.required_return.__doc__}
+    required_return.__doc__ = f"""{ModelResults.required_return.__doc__}
         Notes
         -----
         The estimate is the posterior median. Draws that are not stable have no long run: they are
@@ -320,15 +321,15 @@ class ConjugateResults(Results):
         seen = self._sample.y[: self._estimate.rows, : self._sample.n_companies]
         return np.asarray(np.nanmean(seen, axis=0))
 
-    def _summary_facts(self) -> dict[str, str]:
+    def _summary_facts(self) -> dict[str, Fact]:
         order, minnesota = self.model._layout.order, isinstance(self.prior, MinnesotaPrior)
-        facts = {"Lags": str(order), "Prior": "Minnesota" if minnesota else "as given"}
+        facts: dict[str, Fact] = {"Lags": order, "Prior": "Minnesota" if minnesota else "as given"}
         if isinstance(self.prior, MinnesotaPrior) and order:
             chosen = getattr(self.model._prior, "tightness", None) is None
             facts["Tightness"] = f"{self.prior.tightness:.4g}" + " (chosen)" * chosen
-        return facts | {"Log marginal likelihood": f"{self.log_marginal_likelihood:.3f}"}
+        return facts | {"Log marginal likelihood": (self.log_marginal_likelihood, decimals(3))}
 
-    def _summary_tables(self, alpha: float) -> list[TextTable]:
+    def _summary_tables(self, alpha: float) -> list[Table]:
         prior, sample = self.prior, self._sample
         if not isinstance(prior, MinnesotaPrior) or prior.expected_return is None:
             return []
@@ -340,15 +341,12 @@ class ConjugateResults(Results):
         except EstimationError:  # the summary says why
             blended = np.full(len(beliefs), np.nan)
         years = self._estimate.rows / (sample.periods_per_year or 1)
-        return [
-            text_table(
-                [list(map(percent, row)) for row in zip(beliefs, history, blended, strict=True)],
-                ["belief", "historical mean", "result"],
-                sample.companies,
-                f"Geometric rates: a belief worth {prior.expected_return_years:g} years, "
-                f"and {years:.1f} years of history",
-            )
-        ]
+        title = (
+            f"Geometric rates: a belief worth {prior.expected_return_years:g} years, "
+            f"and {years:.1f} years of history"
+        )
+        rates = {"belief": beliefs, "historical mean": history, "result": blended}
+        return [Table(title, pd.DataFrame(rates, sample.companies), PERCENT)]
 
     def _summary_notes(self) -> list[str]:
         notes = [

@@ -37,7 +37,8 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
         collected.append(category(message))
         return
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith(("rrr_sm.", "functools")):
+    inside = ("rrr_sm.", "functools", "contextlib")
+    while frame and frame.f_globals.get("__name__", "").startswith(inside):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
 
@@ -54,6 +55,18 @@ def collect_warnings() -> Iterator[list[Warning]]:
         yield collected
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def record_warnings() -> Iterator[list[Warning]]:
+    """Gather this package's warnings in a list, and give each of them once at the end."""
+    try:
+        with collect_warnings() as caught:
+            yield caught
+    finally:
+        caught[:] = {str(warning): warning for warning in caught}.values()
+        for warning in caught:
+            warn(str(warning), type(warning))
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

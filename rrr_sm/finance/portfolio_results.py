@@ -12,8 +12,10 @@ from statsmodels.iolib.summary import Summary
 from rrr_sm.core.types import Array
 from rrr_sm.finance.labels import spell
 from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.reporting.content import Fact, Report, Table
+from rrr_sm.reporting.formats import PERCENT, Format, decimals
 from rrr_sm.reporting.plots import COLORS, INK, new_figure, plain
-from rrr_sm.reporting.text import make_summary, percent, text_table
+from rrr_sm.reporting.text import as_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,9 +59,9 @@ class Portfolio:
 
     def __repr__(self) -> str:
         return (
-            f"<Portfolio: {percent(self.weights.sum())} in shares, debt repayment "
-            f"{percent(self.debt_repayment)}, expected return {percent(self.expected_return)}, "
-            f"volatility {percent(self.volatility)}>"
+            f"<Portfolio: {PERCENT(self.weights.sum())} in shares, debt repayment "
+            f"{PERCENT(self.debt_repayment)}, expected return {PERCENT(self.expected_return)}, "
+            f"volatility {PERCENT(self.volatility)}>"
         )
 
     def summary(self, cash: float | None = None) -> Summary:
@@ -76,29 +78,23 @@ class Portfolio:
         """
         cash = None if cash is None else check_positive(cash, "cash")
         fractions = np.r_[self.weights, self.debt_repayment]
-        columns = {
-            "action": [_action(weight) for weight in self.weights] + [self._debt_action()],
-            "of cash": [percent(fraction) for fraction in fractions],
-        }
+        formats = dict.fromkeys(["of cash", "return", "volatility"], PERCENT)
+        actions = [*map(_action, self.weights), self._debt_action()]
+        rows = [*map(spell, self.weights.index), "Debt"]
+        plan = pd.DataFrame({"action": actions, "of cash": fractions}, rows)
         if cash is not None:
-            columns["amount"] = [_money(cash * fraction, cash) for fraction in fractions]
-        columns["return"] = [percent(x) for x in (*self._shares["mean"], self._liability_rate)]
-        columns["volatility"] = [*map(percent, self._shares["volatility"]), ""]
+            plan["amount"], formats["amount"] = cash * fractions, _money_format(cash)
+        plan["return"] = [*self._shares["mean"], self._liability_rate]
+        plan["volatility"] = np.array([*self._shares["volatility"], None])
         if self._at_bound.any():
-            columns["bound"] = ["binds" if held else "" for held in self._at_bound]
-        plan = text_table(
-            zip(*columns.values(), strict=True),
-            headers=list(columns),
-            stubs=[*map(spell, self.weights.index), "Debt"],
-            title="Optimal use of cash",
-        )
-        outcome = {
-            "Expected return per period": percent(self.expected_return),
-            "Volatility per period": percent(self.volatility),
-            "Risk aversion": f"{self._risk_aversion:g}",
+            plan["bound"] = np.where(self._at_bound, "binds", "")
+        outcome: dict[str, Fact] = {
+            "Expected return per period": (self.expected_return, PERCENT),
+            "Volatility per period": (self.volatility, PERCENT),
+            "Risk aversion": self._risk_aversion,
         }
-        totals = text_table([[cell] for cell in outcome.values()], stubs=list(outcome))
-        return make_summary([plan, totals], self._notes(cash))
+        tables = [Table("Optimal use of cash", plan, formats), Table.of_facts(None, outcome)]
+        return as_summary(Report("Portfolio", tables, self._notes(cash)))
 
     def plot(self, cash: float | None = None) -> Figure:
         """A bar for each share and one for the debt.
@@ -138,11 +134,11 @@ class Portfolio:
         axis.grid(False)
         axis.xaxis.set_major_formatter("{x:g}%")
         axis.set_xlabel(
-            f"share of the {_money(cash, cash)} in cash" if cash else "share of the cash"
+            f"share of the {_money_format(cash)(cash)} in cash" if cash else "share of the cash"
         )
         axis.set_title(
-            f"Optimal use of cash: expected return {percent(self.expected_return)}, "
-            f"volatility {percent(self.volatility)} per period",
+            f"Optimal use of cash: expected return {PERCENT(self.expected_return)}, "
+            f"volatility {PERCENT(self.volatility)} per period",
             loc="left",
             fontsize="medium",
         )
@@ -161,7 +157,7 @@ class Portfolio:
         )
         advice = "; ".join(step.format(_size(size, cash)) for step, size in steps if size)
         notes = [
-            f"With {_money(cash, cash)} in cash: {advice}."
+            f"With {_money_format(cash)(cash)} in cash: {advice}."
             if cash
             else f"As a share of the cash: {advice}.",
             "Returns and the rate on debt are per period, before tax. The means and "
@@ -190,11 +186,10 @@ def _action(fraction: float, positive: str = "buy", negative: str = "sell short"
     return positive if fraction > 0 else negative if fraction < 0 else "none"
 
 
-def _money(amount: float, cash: float) -> str:
-    """An amount with enough decimals to show a thousandth of the cash."""
-    decimals = 0 if cash >= 1e4 else max(2, 3 - int(np.floor(np.log10(cash))))
-    return f"{amount:,.{decimals}f}"
+def _money_format(cash: float) -> Format:
+    """Enough decimals to show a thousandth of the cash."""
+    return decimals(0 if cash >= 1e4 else max(2, 3 - int(np.floor(np.log10(cash)))), grouped=True)
 
 
 def _size(fraction: float, cash: float | None) -> str:
-    return percent(abs(fraction)) if cash is None else _money(abs(fraction) * cash, cash)
+    return PERCENT(abs(fraction)) if cash is None else _money_format(cash)(abs(fraction) * cash)

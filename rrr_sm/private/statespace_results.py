@@ -24,6 +24,7 @@ from rrr_sm.private.plan import Plan
 from rrr_sm.private.projection import Projection, benchmark_cov, growth_moments, special_variance
 from rrr_sm.private.uncertainty import Uncertainty, difference_steps, filtered_states
 from rrr_sm.private.valuation import PATHS, Valuation, band_levels
+from rrr_sm.reporting.content import Fact
 
 if TYPE_CHECKING:
     from rrr_sm.private.statespace import PrivateCompanyStateSpace
@@ -267,12 +268,12 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
             'form="log" with dynamics="listed".'
         )
 
-    def _summary_facts(self) -> dict[str, str]:
+    def _summary_facts(self) -> dict[str, Fact]:
         dynamics = self.model._arguments["dynamics"]
-        facts = {
+        facts: dict[str, Fact] = {
             "Form": self._data.form,
             "Dynamics": dynamics if isinstance(dynamics, str) else "given",
-            "Anchors": str(np.isfinite(self._data.anchors).sum()),
+            "Anchors": int(np.isfinite(self._data.anchors).sum()),
         }
         if self.mle_retvals:
             facts["Converged"] = "yes" if self.mle_retvals["converged"] else "NO"

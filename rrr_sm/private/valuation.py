@@ -11,7 +11,7 @@ import pandas as pd
 
 from rrr_sm.base.forecast import Forecast
 from rrr_sm.base.model import Model
-from rrr_sm.base.results import Results
+from rrr_sm.base.model_results import ModelResults
 from rrr_sm.core.errors import IdentificationWarning, InputError, warn
 from rrr_sm.core.types import Array, Data, Seed
 from rrr_sm.inputs import dates
@@ -19,7 +19,8 @@ from rrr_sm.inputs.arguments import check_flag, check_probability, generator
 from rrr_sm.private.accounts import Accounts
 from rrr_sm.private.plan import Plan, read_plan
 from rrr_sm.private.value_plot import plot_values
-from rrr_sm.reporting.text import TextTable, text_table
+from rrr_sm.reporting.content import Table, interval_headers
+from rrr_sm.reporting.formats import AMOUNT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +50,7 @@ class PrivateModel(Model):
         return Model._appended(later, new)
 
 
-class Valuation(Results):
+class Valuation(ModelResults):
     """Ratios and values. Bands are arrays of dates × companies × (estimate, lower, upper)."""
 
     model: PrivateModel
@@ -206,22 +207,10 @@ class Valuation(Results):
         ratios = self._ratio_band(alpha, filtered)
         return plot_values(self._accounts, ratios, self._known_ratios(), regimes, 1 - alpha)
 
-    def _summary_lead(self, alpha: float) -> list[TextTable]:
-        accounts, rows = self._accounts, []
-        for ratio, book in zip(self._ratio_band(alpha)[-1], accounts.book[-1], strict=True):
-            rows.append(["value", *map(_amount, ratio * book)])
-            rows.append(["price to book", *map(_amount, ratio)])
-        return [
-            text_table(
-                rows,
-                ["estimate", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"],
-                [company for company in accounts.companies for _ in range(2)],
-                f"Value of equity at {dates.show(accounts.index[-1])}",
-            )
-        ]
-
-
-def _amount(value: float) -> str:
-    if np.isnan(value):
-        return "n/a"
-    return f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}".rstrip(".")
+    def _summary_lead(self, alpha: float) -> list[Table]:
+        accounts, ratios = self._accounts, self._ratio_band(alpha)[-1]
+        values = np.stack([ratios * accounts.book[-1, :, None], ratios], axis=1).reshape(-1, 3)
+        rows = pd.Index(accounts.companies).repeat(2)
+        frame = pd.DataFrame(values, rows, ["estimate", *interval_headers(alpha)])
+        frame.insert(0, "", ["value", "price to book"] * len(ratios))
+        return [Table(f"Value of equity at {dates.show(accounts.index[-1])}", frame, AMOUNT)]

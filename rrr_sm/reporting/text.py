@@ -5,15 +5,15 @@ from __future__ import annotations
 import csv
 import html
 import io
-import math
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
+
+from rrr_sm.reporting.content import Report, Table
 
 _WIDTH = 78
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
@@ -107,44 +107,19 @@ class TextSummary(Summary):  # type: ignore[misc]
         return "\n".join([*(table.as_csv() for table in self.tables), notes])
 
 
-def text_table(
-    rows: Iterable[Sequence[str]],
-    headers: Sequence[Any] | None = None,
-    stubs: Iterable[Any] | None = None,
-    title: str | None = None,
-) -> TextTable:
-    """A table of formatted cells. ``stubs`` label the rows, and ``headers`` the other columns."""
-    cells = [list(row) for row in rows]
-    if stubs is not None:
-        cells = [[str(stub), *row] for stub, row in zip(stubs, cells, strict=True)]
-    if headers is not None:
-        cells.insert(0, [""] * (len(cells[0]) - len(headers)) + list(map(str, headers)))
-    return TextTable(cells, headers is not None, title)
+def _text_table(table: Table) -> TextTable:
+    cells = table.texts()
+    if table.folded:
+        pairs = [[f"{label}:", value] for label, value in cells] + [["", ""]]
+        half = len(pairs) // 2
+        cells = [left + right for left, right in zip(pairs[:half], pairs[half:], strict=False)]
+    return TextTable(cells, table.has_header, table.title)
 
 
-def frame_table(frame: pd.DataFrame, title: str | None = None) -> TextTable:
-    """A table of a DataFrame's numbers."""
-    rows = [[number(value) for value in row] for row in frame.to_numpy()]
-    return text_table(rows, list(frame.columns), frame.index, title)
-
-
-def make_summary(tables: Iterable[TextTable], notes: Iterable[str]) -> Summary:
-    """Tables, then notes."""
+def as_summary(report: Report) -> Summary:
+    """The report's tables, then its notes and its warnings."""
     summary = TextSummary()
-    summary.tables = list(tables)
+    summary.tables = [_text_table(table) for table in report.tables]
+    notes = [*report.notes, *(f"Warning: {warning}" for warning in report.warnings)]
     summary.add_extra_txt([" ".join(note.split()) for note in notes])
     return summary
-
-
-def number(value: float) -> str:
-    """Four decimals, or an exponent where those would hide the value."""
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.3e}"
-
-
-def percent(value: float) -> str:
-    """A rate in percent."""
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:.2%}" if abs(value) < 1e4 else f"{100 * value:.2e}%"

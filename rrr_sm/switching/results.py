@@ -11,12 +11,12 @@ import pandas as pd
 from scipy import special
 
 from rrr_sm.base.forecast import Predictive
+from rrr_sm.base.model_results import ModelResults
 from rrr_sm.base.rates import LogRate
-from rrr_sm.base.results import Results
 from rrr_sm.core.errors import IdentificationWarning, InputError, warn
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs.arguments import check_probability
-from rrr_sm.reporting.text import TextTable, frame_table
+from rrr_sm.reporting.content import Fact, Table
 from rrr_sm.switching.chain import is_reducible
 from rrr_sm.switching.filtering import Regimes, most_likely_path
 from rrr_sm.switching.garch import Garch
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from rrr_sm.switching.regression import SwitchingRegression
 
 
-class SwitchingResults(Results):
+class SwitchingResults(ModelResults):
     """Estimates, regimes and all that follows from them. Costly parts are computed on first use."""
 
     model: SwitchingRegression
@@ -345,15 +345,15 @@ class SwitchingResults(Results):
                 IdentificationWarning,
             )
 
-    def _summary_facts(self) -> dict[str, str]:
+    def _summary_facts(self) -> dict[str, Fact]:
         structure = self._problem.structure
-        facts = {"Regimes": str(self.k_regimes), "Lags": str(self.model.order)}
+        facts: dict[str, Fact] = {"Regimes": self.k_regimes, "Lags": self.model.order}
         if structure.arch:
             facts["Errors"] = f"arch={structure.arch}, garch={structure.garch}"
         converged = ("yes" if self._fit["converged"] else "NO") if self._fit else "not fitted"
         return facts | {"Converged": converged, "Covariance type": self.cov_type}
 
-    def _summary_tables(self, alpha: float) -> list[TextTable]:
+    def _summary_tables(self, alpha: float) -> list[Table]:
         if self.k_regimes == 1:
             return []
         means = pd.DataFrame(self.regime_means).T.iloc[: self._sample.n_companies]
@@ -373,7 +373,7 @@ class SwitchingResults(Results):
         ]
         columns = [f"regime {j}" for j in range(self.k_regimes)]
         values = np.array([row for _, row in rows])
-        return [frame_table(pd.DataFrame(values, [label for label, _ in rows], columns), "Regimes")]
+        return [Table("Regimes", pd.DataFrame(values, [label for label, _ in rows], columns))]
 
     def _summary_notes(self) -> list[str]:
         self._warn_of_thin_regimes()

@@ -8,34 +8,42 @@ import secrets
 import shutil
 import zipfile
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from rrr_sm.base.model import Model
 from rrr_sm.core.errors import InputError, collect_warnings
 from rrr_sm.core.limits import check_file_size
 from rrr_sm.inputs.formula import Formula, is_plain
 from rrr_sm.io.saving.encoding import decode, encode, public_class, public_name
 
-if TYPE_CHECKING:
-    from rrr_sm.base.results import Results
-
 FORMAT = 1
 _MANIFEST = "result.json"
 
 
-def save(results: Results, path: str | os.PathLike[str]) -> None:
-    """Write ``results`` to a temporary file, then rename it to ``path``."""
-    model, formula = results.model, results.model._formula
-    contents = {"arguments": model._arguments, "state": results._state(), "formula": None}
+@dataclass(frozen=True)
+class Saved:
+    """What a file holds. ``load`` hands it to the class method ``_rebuild`` of ``owner``."""
+
+    #: A public class: the model, or the results' own class where there is no model.
+    owner: type
+    arguments: dict[str, Any]
+    state: dict[str, Any]
+    formula: Formula | None = None
+
+
+def save(saved: Saved, path: str | os.PathLike[str]) -> None:
+    """Write to a temporary file, then rename it to ``path``."""
+    formula = saved.formula
+    contents: dict[str, Any] = {"arguments": saved.arguments, "state": saved.state, "formula": None}
     if formula is not None:
         design = formula.transform(formula.data)
         contents["formula"] = {"text": formula.text, "data": formula.data, "design": design}
     blobs: list[bytes] = []
     manifest = json.dumps(
-        {"format": FORMAT, "model": public_name(model), "contents": encode(contents, blobs)}
+        {"format": FORMAT, "model": public_name(saved.owner), "contents": encode(contents, blobs)}
     )
     check_file_size(len(manifest) + sum(map(len, blobs)), "The result")
     target = Path(os.path.realpath(os.path.expanduser(path)))
@@ -105,13 +113,9 @@ def _rebuild(archive: zipfile.ZipFile, path: str, namespace: Mapping[str, Any] |
             "that this version reads. Upgrade rrr_sm."
         )
     cls = public_class(manifest["model"])
-    if not issubclass(cls, Model):
-        raise ValueError(f"{cls.__name__} is not a model")
     contents = decode(manifest["contents"], lambda number: read(f"arrays/{number}"))
     formula = contents["formula"] and _rebuild_formula(path, namespace, **contents["formula"])
-    model = cls(**contents["arguments"])
-    model._formula = formula
-    return model._restore(contents["state"])
+    return cls._rebuild(Saved(cls, contents["arguments"], contents["state"], formula))
 
 
 def _rebuild_formula(

@@ -23,10 +23,10 @@ def public_class(name: str) -> Any:
     return found
 
 
-def public_name(instance: Any) -> str:
-    """The name of the package's own class of ``instance``, which may be of a user's subclass."""
-    own = (cls for cls in type(instance).__mro__ if cls.__module__.startswith("rrr_sm."))
-    return next(own, type(instance)).__name__
+def public_name(cls: type) -> str:
+    """The name of the package's own class that ``cls`` is, or that a user derived it from."""
+    own = (parent for parent in cls.__mro__ if parent.__module__.startswith("rrr_sm."))
+    return next(own, cls).__name__
 
 
 def encode(value: Any, blobs: list[bytes]) -> Any:
@@ -73,7 +73,7 @@ def encode(value: Any, blobs: list[bytes]) -> Any:
             return None
         case _ if dataclasses.is_dataclass(value):
             fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
-            return tagged("settings", public_name(value), fields)
+            return tagged("settings", public_name(type(value)), fields)
     raise InputError(
         f"A {type(value).__name__} such as {value!r} cannot be saved as plain data. Use numbers, "
         "text or dates for labels and values, or pickle the results."

@@ -1,0 +1,362 @@
+"""The results of a model with a likelihood: what users call, over a few hooks on arrays."""
+
+from __future__ import annotations
+
+import datetime
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.base import rates
+from rrr_sm.base.diagnostics import Diagnostics
+from rrr_sm.base.forecast import Forecast, Predictive
+from rrr_sm.base.inference import Inference
+from rrr_sm.base.model import Model
+from rrr_sm.base.results import BaseResults
+from rrr_sm.base.summary import parameter_table, rates_by_kind
+from rrr_sm.core.errors import EstimationError, IdentificationWarning, InputError, warn
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.arguments import check_choice, check_count, check_probability, generator
+from rrr_sm.inputs.future import Future, assumed_psi, next_periods
+from rrr_sm.inputs.sample import Sample
+from rrr_sm.io.saving import archive
+from rrr_sm.reporting import plots
+from rrr_sm.reporting.content import Fact, Report, Table
+from rrr_sm.reporting.formats import decimals
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WHICH_RATE = (
+    "Use the arithmetic rate to discount expected cash flows, and the geometric rate for compound "
+    "growth. Intervals are for the rate, not for one period's return."
+)
+
+
+class ModelResults(BaseResults, Diagnostics, Inference):
+    """What every fitted model offers.
+
+    A subclass sets ``model``, ``params`` (a named Series) and ``nobs``, and gives ``llf``,
+    ``_covariance``, ``_standardized`` and the hooks below. ``psi`` is always an array with a row
+    per future period, of the sample's trend terms and exogenous variables.
+    """
+
+    model: Model
+    #: Whether the companies' columns are log returns as the user gave them, and so worth checking.
+    _takes_returns: ClassVar[bool] = True
+
+    @property
+    @abstractmethod
+    def _fitted(self) -> Array:
+        """Expected values one period ahead, for the sample's last rows: rows by variables."""
+
+    @abstractmethod
+    def _log_rate(
+        self, arithmetic: bool, long_run: bool, psi: Array, alpha: float
+    ) -> rates.LogRate:
+        """The rate in the long run, at the one row of ``psi``, or on average over its rows.
+
+        Raises ``EstimationError`` where there is no long run.
+        """
+
+    @abstractmethod
+    def _predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
+        """The distribution of the coming periods. Costly quantiles should wait to be asked."""
+
+    def _expected(self, psi: Array) -> Array:
+        """Expected future values; override it where they cost less than the distribution."""
+        return self._predictive(psi, generator(0)).mean
+
+    @abstractmethod
+    def _paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
+        """Simulated continuations: steps by variables by repetitions."""
+
+    @abstractmethod
+    def _return_moments(self, psi: Array) -> tuple[Array, Array]:
+        """Mean and covariance of the companies' simple returns next period."""
+
+    @abstractmethod
+    def _state(self) -> dict[str, Any]:
+        """Plain data from which ``model._restore`` rebuilds these results. Part of the format."""
+
+    @abstractmethod
+    def _on_longer_sample(self, model: Any, refit: bool) -> Any:
+        """Results for ``model``, which has more rows: at these parameters, or fitted anew."""
+
+    def _summary_lead(self, alpha: float) -> list[Table]:
+        """Tables above the required return."""
+        return []
+
+    def _summary_facts(self) -> dict[str, Fact]:
+        """Labelled facts about the model and its fit."""
+        return {}
+
+    def _summary_tables(self, alpha: float) -> list[Table]:
+        """Tables between the facts and the parameters."""
+        return []
+
+    def _summary_notes(self) -> list[str]:
+        """Sentences under the tables."""
+        return []
+
+    @property
+    def _sample(self) -> Sample:
+        return self.model._sample
+
+    @property
+    def _index(self) -> pd.Index:
+        """The labels of the modelled rows."""
+        return self._sample.index[-len(self._fitted) :]
+
+    @property
+    def fittedvalues(self) -> Any:
+        """Each period's expected value, given the periods before it."""
+        return self._sample.label(self._fitted.copy(), self._index)
+
+    @property
+    def resid(self) -> Any:
+        """Observed less fitted values."""
+        return self._sample.label(self._sample.y[-len(self._fitted) :] - self._fitted, self._index)
+
+    @property
+    def filtered_marginal_probabilities(self) -> pd.DataFrame:
+        """Dates by regimes, given the data up to each date. One regime is a column of ones."""
+        return pd.DataFrame(np.ones(len(self._index)), self._index)
+
+    @property
+    def smoothed_marginal_probabilities(self) -> pd.DataFrame:
+        """Dates by regimes, given all the data. One regime is a column of ones."""
+        return self.filtered_marginal_probabilities
+
+    def required_return(
+        self,
+        kind: str = "geometric",
+        annualize: bool = True,
+        horizon: int | None = None,
+        alpha: float = 0.05,
+        exog: Data = None,
+    ) -> pd.DataFrame:
+        """The required rate of return on equity, with an interval for the rate.
+
+        Parameters
+        ----------
+        kind : {"geometric", "arithmetic", "log"}
+            With k the log return and n the periods in a year: exp(n E k) - 1, for compound
+            growth; (E exp k)**n - 1, for discounting expected cash flows; or n E k.
+        annualize : bool
+            False gives the rate per period.
+        horizon : int, optional
+            Average over this many coming periods, given the data. By default, the long run.
+        alpha : float
+            The interval's level is 1 - alpha.
+        exog : optional
+            One row of exogenous values, held for ever, or a row for each period of the horizon.
+            By default, their sample mean.
+
+        Returns
+        -------
+        DataFrame
+            Companies by ``estimate``, ``std_err``, ``lower`` and ``upper``. Its ``attrs`` hold
+            ``kind``, ``level``, ``period`` and ``horizon``.
+
+        Raises
+        ------
+        EstimationError
+            If the fitted process is not stable, and so has no long run.
+        """
+        check_choice(kind, "kind", rates.KINDS)
+        check_probability(alpha)
+        periods = rates.periods_to_compound(self._sample, annualize)
+        if horizon is not None:
+            self._check_steps(horizon, "horizon")
+        if self._takes_returns:
+            rates.warn_unless_log_returns(self._sample)
+        psi = assumed_psi(self._sample, self.model._formula, horizon, exog)
+        if not psi.size:
+            warn(
+                'With trend="n" and no exog, the long-run log return is zero by assumption and '
+                'not by estimate. Use trend="c".',
+                IdentificationWarning,
+            )
+        rate = self._log_rate(kind == "arithmetic", horizon is None, psi, alpha)
+        unit = dates.PERIOD_NAMES.get(1 if annualize else self._sample.periods_per_year, "period")
+        values = rate.compounded(periods, kind)
+        return rates.rate_table(values, self._sample.companies, kind, alpha, unit, horizon)
+
+    def return_moments(self, exog: Data = None) -> tuple[pd.Series, pd.DataFrame]:
+        """The mean and covariance of the companies' simple returns next period."""
+        if exog is None and self._sample.exog_names:
+            warn("Next period's exog was not given, so its sample mean stands in. Pass exog.")
+        if self._takes_returns:
+            rates.warn_unless_log_returns(self._sample)
+        mean, covariance = self._return_moments(
+            assumed_psi(self._sample, self.model._formula, 1, exog)
+        )
+        names = self._sample.companies
+        return pd.Series(mean, names), pd.DataFrame(covariance, names, names)
+
+    def _check_steps(self, steps: int, name: str, repetitions: int = 1) -> None:
+        width = len(self._sample.names) * (len(self._sample.names) + 3 * repetitions) + 16
+        check_memory(
+            check_count(steps, name, 1) * width, f"{name}={steps:,}", "Ask for fewer values."
+        )
+
+    def _future(self, steps: Any, exog: Data, name: str = "steps", repetitions: int = 1) -> Future:
+        """The coming periods: a number of them, or those up to a date."""
+        if isinstance(steps, str | datetime.date | pd.Period):
+            steps = self._position(steps, name, last=True) - len(self._index) + 1
+        self._check_steps(steps, name, repetitions)
+        return next_periods(self._sample, self.model._formula, steps, exog)
+
+    def forecast(self, steps: Any = 1, exog: Data = None, *, simple: bool = False) -> Any:
+        """Expected values of the next ``steps`` periods, dated; see ``get_forecast``."""
+        if simple:
+            return self.get_forecast(steps, exog, simple=True).predicted_mean
+        future = self._future(steps, exog)
+        return self._sample.label(self._expected(future.psi), future.index)
+
+    def get_forecast(
+        self, steps: Any = 1, exog: Data = None, rng: Seed = 0, *, simple: bool = False
+    ) -> Forecast:
+        """The distribution of the next periods.
+
+        Parameters
+        ----------
+        steps : int or date
+            How many periods, or the last one.
+        exog : optional
+            A row for each period; after a formula, the raw data.
+        rng : seed or Generator
+            For quantiles that have no closed form.
+        simple : bool
+            Give the companies' simple returns, exp(k) - 1, in place of log returns.
+        """
+        future = self._future(steps, exog)
+        predictive = self._predictive(future.psi, generator(rng))
+        return Forecast(predictive, self._sample, future.index, simple)
+
+    def _position(self, key: Any, name: str, last: bool) -> int:
+        """The row of ``fittedvalues`` that ``key`` names, counting on past the sample."""
+        index = self._index
+        if isinstance(key, int | np.integer):
+            return int(key) + (len(index) if key < 0 else 0)
+        try:
+            return dates.position(index, key, last)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{name}={key!r} is not a position or a row label: {error}") from error
+
+    def predict(self, start: Any = None, end: Any = None, exog: Data = None) -> Any:
+        """Expected values, one step ahead inside the sample and forecasts beyond it.
+
+        ``start`` and ``end`` are dates or rows of ``fittedvalues``, and both are included.
+        ``exog`` has a row for each period from the sample's end to ``end``.
+        """
+        rows = len(self._index)
+        first = 0 if start is None else self._position(start, "start", last=False)
+        last = max(rows - 1, first) if end is None else self._position(end, "end", last=True)
+        if not 0 <= first <= last:
+            raise InputError(f"start={start!r} and end={end!r} leave no row to predict.")
+        values = self.fittedvalues
+        if last >= rows:
+            values = pd.concat([values, self.forecast(last - rows + 1, exog)])
+        elif exog is not None:
+            raise InputError("exog is for periods after the sample. Give an end that lies there.")
+        return values.iloc[first : last + 1]
+
+    def simulate(
+        self,
+        nsimulations: int,
+        *,
+        exog: Data = None,
+        repetitions: int | None = None,
+        rng: Seed = None,
+    ) -> Any:
+        """Random paths of ``nsimulations`` periods that continue the sample.
+
+        With ``repetitions``, the columns are (variable, repetition).
+        """
+        count = 1 if repetitions is None else check_count(repetitions, "repetitions", 1)
+        future = self._future(nsimulations, exog, "nsimulations", count)
+        paths = self._paths(future.psi, count, generator(rng)).reshape(len(future.index), -1)
+        if repetitions is None:
+            return self._sample.label(paths, future.index)
+        columns = pd.MultiIndex.from_product([self._sample.names, range(count)])
+        return pd.DataFrame(paths, future.index, columns, copy=False)
+
+    def append(self, *data: Data, refit: bool = False, **named: Data) -> Any:
+        """New results that also cover later rows, given as the constructor takes its data.
+
+        The rows must start with the period after the sample's last. After a formula, ``exog``
+        is raw data. The parameters stay as they are unless ``refit`` is true.
+        """
+        new = dict(zip(self.model._data_arguments, data, strict=False))
+        if len(new) < len(data) or new.keys() & named.keys():
+            raise InputError(f"append takes each of {self.model._data_arguments} at most once.")
+        return self._on_longer_sample(self.model._appended(new | named), refit)
+
+    def _content(self, alpha: float) -> Report:
+        rate_tables, notes = self._summary_rates(alpha)
+        lead = self._summary_lead(alpha)
+        criteria = {"Log likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
+        facts: dict[str, Fact] = {
+            "Model": type(self.model).__name__,
+            "From": dates.show(self._index[0]),
+            "To": dates.show(self._index[-1]),
+            "Observations": self.nobs,
+            **self._summary_facts(),
+            **{name: (value, decimals(3)) for name, value in criteria.items()},
+        }
+        tables = [*lead, *rate_tables, Table.of_facts(None, facts, folded=True)]
+        tables += [*self._summary_tables(alpha), parameter_table(self, alpha)]
+        notes += self._summary_notes()
+        if self._sample.exog_names and rate_tables:
+            notes.append("The rates hold the exogenous variables at their sample means.")
+        return Report(type(self.model).__name__, tables, notes)
+
+    def _summary_rates(self, alpha: float) -> tuple[list[Table], list[str]]:
+        """The table of long-run rates and its notes, or why there is none."""
+        annualize = self._sample.periods_per_year is not None
+        try:
+            kinds = {
+                kind: self.required_return(kind, annualize, alpha=alpha)
+                for kind in ("geometric", "arithmetic")
+            }
+        except EstimationError as error:
+            return [], [f"No required return is shown. {error}"]
+        title = f"Required return per {'year' if annualize else 'period'}, in the long run"
+        undated = [] if annualize else ["Give the model periods_per_year to see annual rates."]
+        return [rates_by_kind(title, kinds, alpha)], [_WHICH_RATE, *undated]
+
+    def plot(self, probabilities: str = "smoothed") -> Figure:
+        """The series over time, above the "smoothed" or "filtered" probabilities of regimes."""
+        kind = check_choice(probabilities, "probabilities", ("smoothed", "filtered"))
+        sample, rows = self._sample, len(self._index)
+        data, fitted = (
+            pd.DataFrame(values[-rows:, : sample.n_companies], self._index, sample.companies)
+            for values in (sample.y, self._fitted)
+        )
+        unit = "log return" if self._takes_returns else "book-value growth"
+        regimes = getattr(self, f"{kind}_marginal_probabilities")
+        return plots.plot_regimes(data, fitted, regimes, kind, unit)
+
+    def _saved(self) -> archive.Saved:
+        model = self.model
+        return archive.Saved(type(model), model._arguments, self._state(), model._formula)
+
+    def initialize(self, model: Model, params: Data, **kwargs: Any) -> None:
+        """Called by statsmodels as results are built. For other parameters, use ``smooth``."""
+        if "params" in vars(self):
+            self.__dict__ = model.smooth(params).__dict__
+        else:
+            self.model, self.params = model, params
+
+    def remove_data(self) -> NoReturn:
+        """Does not apply: errors, forecasts and rates are computed from the data on first use."""
+        raise NotImplementedError(
+            "remove_data does not apply, because errors, forecasts and required returns are "
+            "computed from the data on first use. save writes a compact file."
+        )
