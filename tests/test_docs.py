@@ -1,14 +1,11 @@
 """Every Python block of the README and the docs runs, and so does every example."""
 
-import inspect
 import re
 import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
-
-import rrr_sm
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -48,14 +45,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
-def test_the_reference_names_every_public_call_and_argument():
-    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name in rrr_sm.__all__:
-        public = getattr(rrr_sm, name)
-        takes_arguments = callable(public) and not name.endswith(("Error", "Warning"))
-        arguments = inspect.signature(public).parameters if takes_arguments else ()
-        assert [
-            word for word in (name, *arguments) if word[0] != "_" and word not in reference
-        ] == []

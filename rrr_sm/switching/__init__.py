@@ -1,5 +1,6 @@
 """The Markov-switching VAR."""
 
 from rrr_sm.switching.model import DDMMarkovSwitchingVAR
+from rrr_sm.switching.results import SwitchingResults
 
-__all__ = ["DDMMarkovSwitchingVAR"]
+__all__ = ["DDMMarkovSwitchingVAR", "SwitchingResults"]
