@@ -14,6 +14,7 @@ from rrr_sm.core.errors import import_extra
 from rrr_sm.inputs import dates
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -47,6 +48,26 @@ def time_axis(index: pd.Index) -> Any:
     if dates.is_dated(index):
         return dates.timestamps(index).to_numpy()
     return index.to_numpy() if pd.api.types.is_numeric_dtype(index) else np.arange(len(index))
+
+
+def draw_ranges(axis: Axes, ranges: pd.DataFrame, label: Callable[[float], str]) -> None:
+    """Methods side by side, from rows of ``estimate``, ``lower`` and ``upper``.
+
+    The last row is the answer, and stands out. A row without an estimate is left out, and one
+    without ends is a dot. ``label`` spells a value.
+    """
+    ranges = ranges[ranges["estimate"].notna()]
+    rows = np.arange(len(ranges))
+    colors = [COLORS[0]] * (len(ranges) - 1) + [COLORS[2]]
+    axis.hlines(rows, ranges["lower"], ranges["upper"], colors, linewidth=9, alpha=0.35)
+    axis.scatter(ranges["estimate"], rows, color=colors, zorder=3)
+    for row, value in enumerate(ranges["estimate"]):
+        axis.annotate(label(value), (value, row), (0, 7), textcoords="offset points", ha="center")
+    axis.axvline(ranges["estimate"].iloc[-1], color=COLORS[2], linewidth=0.8, alpha=0.4)
+    axis.set_yticks(rows, [plain(name) for name in ranges.index])
+    axis.set_ylim(len(ranges) - 0.5, -0.8)
+    axis.margins(x=0.08)
+    axis.grid(False)
 
 
 def plot_regimes(

@@ -113,6 +113,8 @@ def _rebuild(archive: zipfile.ZipFile, path: str, namespace: Mapping[str, Any] |
             "that this version reads. Upgrade rrr_sm."
         )
     cls = public_class(manifest["model"])
+    if not hasattr(cls, "_rebuild"):
+        raise ValueError(f"{cls.__name__} is not a model")
     contents = decode(manifest["contents"], lambda number: read(f"arrays/{number}"))
     formula = contents["formula"] and _rebuild_formula(path, namespace, **contents["formula"])
     return cls._rebuild(Saved(cls, contents["arguments"], contents["state"], formula))
