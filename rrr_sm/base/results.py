@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,18 +10,23 @@ from typing import Any
 from statsmodels.iolib.summary import Summary
 
 from rrr_sm.core.errors import record_warnings
+from rrr_sm.core.types import FilePath
 from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.io.saving import archive
-from rrr_sm.reporting.content import Report
+from rrr_sm.reporting.content import Details, Report
 from rrr_sm.reporting.text import as_summary
 
 
 class BaseResults(ABC):
-    """A summary and a saved file, from the two methods that a subclass gives."""
+    """A summary, a report and a saved file, from the few methods that a subclass gives."""
 
     @abstractmethod
     def _content(self, alpha: float) -> Report:
         """The tables and notes of the summary."""
+
+    def _details(self, alpha: float) -> Details:
+        """What a page or a workbook adds to the summary."""
+        return Details()
 
     @abstractmethod
     def _saved(self) -> archive.Saved:
@@ -49,7 +53,7 @@ class BaseResults(ABC):
         """
         return as_summary(self._report(alpha))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write a file of plain data, which ``load`` opens in this and every later version.
 
         Parameters
@@ -60,7 +64,7 @@ class BaseResults(ABC):
         archive.save(self._saved(), path)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], namespace: Mapping[str, Any] | None = None) -> Any:
+    def load(cls, path: FilePath, namespace: Mapping[str, Any] | None = None) -> Any:
         """Open saved results, as :func:`rrr_sm.load` does.
 
         Parameters

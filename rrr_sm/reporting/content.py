@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 
 from rrr_sm.reporting.formats import NUMBER, PLAIN, Format
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: The parts of a page or a workbook that hold tables.
+Section: TypeAlias = Literal["methods", "sensitivity", "inputs", "assumptions"]
 #: Text, a number to be shown plainly, or a number and its format.
 Fact: TypeAlias = str | float | tuple[float, Format]
 
@@ -27,13 +32,21 @@ class Table:
     has_header: bool = True
     #: Whether text output folds that list into two halves, side by side.
     folded: bool = False
+    #: Where a page or a workbook puts the table. A summary keeps the order that it is given.
+    section: Section = "methods"
 
     @classmethod
-    def of_facts(cls, title: str | None, facts: Mapping[str, Fact], folded: bool = False) -> Table:
+    def of_facts(
+        cls,
+        title: str | None,
+        facts: Mapping[str, Fact],
+        folded: bool = False,
+        section: Section = "methods",
+    ) -> Table:
         """A list of labelled values."""
         pairs = [fact if isinstance(fact, tuple) else (fact, PLAIN) for fact in facts.values()]
         frame = pd.DataFrame([value for value, _ in pairs], list(facts), ["value"], dtype=object)
-        return cls(title, frame, [style for _, style in pairs], False, folded)
+        return cls(title, frame, [style for _, style in pairs], False, folded, section)
 
     def cells(self) -> list[list[tuple[object, Format]]]:
         """Each row's values, with their formats."""
@@ -68,6 +81,60 @@ class Report:
     tables: Sequence[Table]
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The figure that a reader came for, which a page shows large and first."""
+
+    #: Such as "Cost of equity".
+    label: str
+    #: Companies by ``estimate``, ``lower`` and ``upper``, and perhaps ``date``, as text.
+    frame: pd.DataFrame
+    style: Format
+    #: A sentence or two on what the figure is, for a reader who does not know the method.
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure that is drawn only when a report is written."""
+
+    draw: Callable[[], Figure]
+    #: A sentence that says what it shows.
+    caption: str
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where data came from. ``asdict`` makes it plain data to save, and ``+`` joins two."""
+
+    #: Absolute paths, or the names of open files. A report shows only their last part.
+    files: Sequence[str] = ()
+    #: What was taken from each file.
+    notes: Sequence[str] = ()
+    #: The warnings that reading them gave.
+    warnings: Sequence[str] = ()
+
+    def __add__(self, other: Origin) -> Origin:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Origin(*(tuple(dict.fromkeys([*mine, *theirs])) for mine, theirs in pairs))
+
+
+@dataclass(frozen=True)
+class Details:
+    """What a page or a workbook holds beyond the summary."""
+
+    #: Stands in for the summary's first table. Without it, that table comes first as it is.
+    answer: Answer | None = None
+    charts: Sequence[Chart] = ()
+    #: Each follows the summary's tables of its section.
+    tables: Sequence[Table] = ()
+    origin: Origin = Origin()
+    #: What the method cannot do, a sentence or two each.
+    limits: Sequence[str] = ()
+    #: Adds sheets of live formulas to a workbook.
+    live_sheets: Callable[[Any], None] | None = None
 
 
 def interval_headers(alpha: float) -> list[str]:
