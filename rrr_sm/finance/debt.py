@@ -7,9 +7,17 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
-from rrr_sm.finance import checks
-from rrr_sm.finance.labels import align, like, listing
 from rrr_sm.finance.schedule import timelines
+from rrr_sm.inputs.broadcasting import broadcast, like, listing
+from rrr_sm.inputs.quantities import (
+    check_amounts,
+    check_numbers,
+    check_rates,
+    describe,
+    missing_from,
+    refuse_where,
+    report_unknown,
+)
 from rrr_sm.inputs.tables import is_labelled
 
 
@@ -52,33 +60,33 @@ def market_value_of_debt(
     79.8698
     """
     arguments = {
-        "principal": checks.amounts(principal, "principal"),
-        "coupon_rate": checks.rates(coupon_rate, "coupon_rate"),
-        "market_rate": checks.rates(market_rate, "market_rate"),
+        "principal": check_amounts(principal, "principal"),
+        "coupon_rate": check_rates(coupon_rate, "coupon_rate"),
+        "market_rate": check_rates(market_rate, "market_rate"),
         "maturity": _periods_to_go(maturity),
     }
-    (owed, coupon, market, periods), template = align(arguments)
+    (owed, coupon, market, periods), template = broadcast(arguments)
     with np.errstate(all="ignore"):
         log_discount = -periods * np.log1p(market)
         annuity = np.where(market == 0, periods, -np.expm1(log_discount) / market)
         value = np.where(owed == 0, 0.0, owed * (coupon * annuity + np.exp(log_discount)))
-    checks.refuse(
+    refuse_where(
         ~np.isfinite(value) & (market <= 0) & (periods > 1) & ~np.isnan(owed + coupon),
         like(template, market),
         "market_rate",
         "Debt that runs so long has no finite value at that rate. Check the rate and the maturity.",
     )
-    checks.report_unknown(np.isnan(value), template, "market value", checks.missing_from(arguments))
+    report_unknown(np.isnan(value), template, "market value", missing_from(arguments))
     return like(template, value)
 
 
 def _periods_to_go(maturity: Data) -> Data:
-    maturity = checks.numbers(maturity, "maturity", infinite=True)
-    checks.refuse(maturity < 0, maturity, "maturity", "Give the number of periods left, 0 or more.")
+    maturity = check_numbers(maturity, "maturity", infinite=True)
+    refuse_where(maturity < 0, maturity, "maturity", "Give the number of periods left, 0 or more.")
     like_a_year = (maturity >= 1990) & (maturity <= 2150)
     if np.asarray(like_a_year).any():
         warn(
-            f"{checks.describe(like_a_year, maturity, 'maturity')}, which looks like a calendar "
+            f"{describe(like_a_year, maturity, 'maturity')}, which looks like a calendar "
             "year. It was taken as a number of periods. Give the periods left until repayment."
         )
     return maturity
@@ -107,10 +115,10 @@ def weighted_rate(principal: Data, rate: Data) -> Data:
     0.05
     """
     arguments = {
-        "principal": checks.amounts(principal, "principal"),
-        "rate": checks.rates(rate, "rate"),
+        "principal": check_amounts(principal, "principal"),
+        "rate": check_rates(rate, "rate"),
     }
-    (owed, per_period), template = align(arguments)
+    (owed, per_period), template = broadcast(arguments)
     interest = _sum_liabilities(np.where(owed == 0, 0.0, owed * per_period), template)
     total = _sum_liabilities(owed, template)
     with np.errstate(invalid="ignore"):
@@ -118,9 +126,9 @@ def weighted_rate(principal: Data, rate: Data) -> Data:
     no_debt = np.asarray(total) == 0
     for unknown, cause in (
         (no_debt, "the principal sums to zero. Leave out companies and dates without debt"),
-        (np.isnan(average) & ~no_debt, checks.missing_from(arguments)),
+        (np.isnan(average) & ~no_debt, missing_from(arguments)),
     ):
-        checks.report_unknown(unknown, total, "weighted rate", cause)
+        report_unknown(unknown, total, "weighted rate", cause)
     return like(total, average)
 
 
@@ -167,10 +175,10 @@ def debt_payments(principal: Data, rate: Data) -> Data:
     array([nan,  5., 45.])
     """
     arguments = {
-        "principal": checks.amounts(principal, "principal"),
-        "rate": checks.rates(rate, "rate"),
+        "principal": check_amounts(principal, "principal"),
+        "rate": check_rates(rate, "rate"),
     }
-    (owed, per_period), template = align(arguments)
+    (owed, per_period), template = broadcast(arguments)
     lines = timelines(template) if np.ndim(arguments["principal"]) else []
     if not any(len(rows) > 1 for rows, _ in lines):
         raise InputError(
@@ -184,9 +192,7 @@ def debt_payments(principal: Data, rate: Data) -> Data:
     payments[after] = interest[before] + (owed[before] - owed[after])
     unknown = np.zeros(owed.shape, bool)
     unknown[after] = np.isnan(payments[after])
-    checks.report_unknown(
-        unknown | np.isnan(payments).all(), template, "payment", checks.missing_from(arguments)
-    )
+    report_unknown(unknown | np.isnan(payments).all(), template, "payment", missing_from(arguments))
     if not is_labelled(template):
         return payments
     out_of_step = after[np.concatenate([steps for _, steps in lines]) != 1]

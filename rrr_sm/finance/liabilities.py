@@ -7,8 +7,8 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
-from rrr_sm.finance.labels import conform, find, listing, positions
 from rrr_sm.finance.schedule import holds_dates
+from rrr_sm.inputs.broadcasting import conform, find, listing, positions
 from rrr_sm.inputs.tables import is_labelled
 
 

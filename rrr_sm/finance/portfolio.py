@@ -8,11 +8,17 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data
-from rrr_sm.finance import checks
-from rrr_sm.finance.labels import conform, listing
 from rrr_sm.finance.portfolio_results import Portfolio
 from rrr_sm.finance.quadratic import SUM_TOLERANCE, maximise
 from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.inputs.broadcasting import conform, listing
+from rrr_sm.inputs.quantities import (
+    check_numbers,
+    check_rates,
+    check_same_basis,
+    provenance,
+    refuse_where,
+)
 from rrr_sm.inputs.tables import is_labelled
 
 #: Below this ratio of the correlations' extreme eigenvalues, rounding would set the weights.
@@ -106,8 +112,8 @@ def optimal_portfolio(
 
 
 def _check_periods(rates: dict[str, Data]) -> None:
-    checks.check_same_basis(rates, ("period",))
-    annual = [name for name, x in rates.items() if checks.provenance(x).get("period") == "year"]
+    check_same_basis(rates, ("period",))
+    annual = [name for name, x in rates.items() if provenance(x).get("period") == "year"]
     if annual:
         warn(
             f"{annual[0]} comes from an annual required_return(), but return_moments() is for one "
@@ -117,12 +123,12 @@ def _check_periods(rates: dict[str, Data]) -> None:
 
 def _read_moments(mean: Data, covariance: Data) -> tuple[pd.Series, Array]:
     """The means under the shares' labels, and the covariance in their order."""
-    if checks.provenance(mean).get("kind") == "geometric":
+    if provenance(mean).get("kind") == "geometric":
         warn(
             "mean holds geometric rates, which are below the expected returns that the utility "
             "needs. Use return_moments()."
         )
-    mean, covariance = checks.rates(mean, "mean"), checks.numbers(covariance, "covariance")
+    mean, covariance = check_rates(mean, "mean"), check_numbers(covariance, "covariance")
     n = np.size(mean)
     square = np.shape(covariance) == (n, n) or n == np.size(covariance) == 1
     both_labelled = is_labelled(mean) and isinstance(covariance, pd.DataFrame)
@@ -138,7 +144,7 @@ def _read_moments(mean: Data, covariance: Data) -> tuple[pd.Series, Array]:
         twice = listing(mean.index[mean.index.duplicated()])
         raise InputError(f"mean names {twice} more than once. Give each share its own label.")
     for name, value in ("mean", mean), ("covariance", covariance):
-        checks.refuse(np.isnan(value), value, name, "Fill it in, or leave that share out.")
+        refuse_where(np.isnan(value), value, name, "Fill it in, or leave that share out.")
     template = pd.DataFrame(np.empty((n, n)), mean.index, mean.index)
     return mean, _positive_definite(conform(covariance, "covariance", template, "mean"), mean.index)
 
@@ -146,7 +152,7 @@ def _read_moments(mean: Data, covariance: Data) -> tuple[pd.Series, Array]:
 def _positive_definite(covariance: Array, names: pd.Index) -> Array:
     """Check the covariance through its correlations, so that units play no part."""
     variances = pd.Series(np.diag(covariance), names)
-    checks.refuse(
+    refuse_where(
         variances <= 0,
         variances,
         "The variance",
@@ -154,7 +160,7 @@ def _positive_definite(covariance: Array, names: pd.Index) -> Array:
     )
     deviations = np.sqrt(variances.to_numpy())
     correlations = covariance / np.outer(deviations, deviations)
-    checks.refuse(
+    refuse_where(
         np.abs(correlations - correlations.T) > _ASYMMETRY,
         pd.DataFrame(covariance, names, names),
         "covariance",
@@ -180,7 +186,7 @@ def _positive_definite(covariance: Array, names: pd.Index) -> Array:
 
 
 def _read_rate(liability_rate: Data) -> float:
-    rate = checks.rates(liability_rate, "liability_rate")
+    rate = check_rates(liability_rate, "liability_rate")
     if np.size(rate) != 1 or np.isnan(np.asarray(rate)).any():
         raise InputError(
             "liability_rate must be one number, and not NaN. For several liabilities, use "
@@ -205,13 +211,13 @@ def _read_bounds(bounds: Data, name: str, template: Data) -> tuple[Array, Array]
         what = f"The {word} end of {name}"
         if isinstance(end, dict | list):
             end = _fill_none(end, no_limit)
-        end = checks.numbers(no_limit if end is None else end, what, infinite=True)
-        checks.refuse(np.isnan(end), end, what, f"For no limit, give None or {no_limit}.")
-        checks.refuse(end == -no_limit, end, what, "No weight can meet that.")
+        end = check_numbers(no_limit if end is None else end, what, infinite=True)
+        refuse_where(np.isnan(end), end, what, f"For no limit, give None or {no_limit}.")
+        refuse_where(end == -no_limit, end, what, "No weight can meet that.")
         owner = "mean" if np.ndim(template) else "one number"
         ends.append(conform(end, f"the {word} end of {name}", template, owner))
     lower, upper = ends
-    checks.refuse(
+    refuse_where(
         lower > upper,
         pd.Series(lower, template.index) if is_labelled(template) else lower,
         f"The lower end of {name}",

@@ -10,8 +10,8 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from rrr_sm.core.types import Array
-from rrr_sm.finance.labels import spell
 from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.inputs.broadcasting import spell
 from rrr_sm.reporting.content import Fact, Report, Table
 from rrr_sm.reporting.formats import PERCENT, Format, decimals
 from rrr_sm.reporting.plots import COLORS, INK, new_figure, plain

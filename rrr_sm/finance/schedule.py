@@ -7,8 +7,8 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array, Data
-from rrr_sm.finance.labels import listing
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.broadcasting import listing
 from rrr_sm.inputs.tables import is_labelled
 
 

@@ -10,9 +10,19 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
-from rrr_sm.finance import checks
-from rrr_sm.finance.labels import align, like, positions
 from rrr_sm.finance.liabilities import arrange_debt
+from rrr_sm.inputs.broadcasting import broadcast, like, positions
+from rrr_sm.inputs.quantities import (
+    check_amounts,
+    check_numbers,
+    check_rates,
+    check_same_basis,
+    is_estimate_table,
+    missing_from,
+    provenance,
+    refuse_where,
+    report_unknown,
+)
 from rrr_sm.inputs.tables import is_labelled
 
 _INDEPENDENCE = "The errors in the cost of equity and the cost of debt are taken as independent."
@@ -83,7 +93,7 @@ def wacc(
     equity_cost, debt_cost = (_read_cost(cost, name) for name, cost in costs.items())
     _check_basis(costs, both_tables=equity_cost.is_table and debt_cost.is_table)
     by_company = {
-        "equity_value": checks.amounts(equity_value, "equity_value"),
+        "equity_value": check_amounts(equity_value, "equity_value"),
         "cost_of_equity": positions(equity_cost.rate),
         "tax_rate": _read_tax(tax_rate),
     }
@@ -93,50 +103,48 @@ def wacc(
                 f"{name} has shape {np.shape(value)}. Give a number or one for each company; "
                 "for a table of dates by companies, pick a date or use `.stack()`."
             )
-    debt_value = checks.amounts(debt_value, "debt_value")
-    companies = align(by_company)[1]
+    debt_value = check_amounts(debt_value, "debt_value")
+    companies = broadcast(by_company)[1]
     one_company = np.ndim(by_company["equity_value"]) == 0 and np.size(companies) == 1
     debt, debt_places, owners = arrange_debt(debt_value, debt_cost.rate, companies, one_company)
     owners_name = "debt_value" if np.ndim(debt_value) else "cost_of_debt"
-    (equity, places, tax, rows), template = align(by_company | {owners_name: owners})
+    (equity, places, tax, rows), template = broadcast(by_company | {owners_name: owners})
     debt, debt_places = debt[rows], debt_places[rows]
 
     total = equity + debt.sum(axis=-1)
-    checks.refuse(
+    refuse_where(
         total == 0, like(template, total), "equity_value + debt_value", "Give their market values."
     )
     equity_part = _weigh(equity / total, equity_cost, places)
     debt_part = _weigh(debt * ((1 - tax) / total)[..., None], debt_cost, debt_places).sum(axis=-2)
     estimate = equity_part[..., 0] + debt_part[..., 0]
     given = {"debt_value": debt, "cost_of_equity": equity_cost.rate, "cost_of_debt": debt_cost.rate}
-    checks.report_unknown(
-        np.isnan(estimate), template, "WACC", checks.missing_from(by_company | given)
-    )
+    report_unknown(np.isnan(estimate), template, "WACC", missing_from(by_company | given))
     if not (equity_cost.is_table or debt_cost.is_table):
         result = like(template, estimate)
         return result.rename("wacc") if is_labelled(result) else result
     table = _table(estimate, np.hypot(equity_part[..., 1:], debt_part[..., 1:]), template)
     for cost in costs.values():
-        if checks.is_estimate_table(cost):
-            table.attrs.update(checks.provenance(cost))
+        if is_estimate_table(cost):
+            table.attrs.update(provenance(cost))
     if equity_cost.is_table and debt_cost.is_table:
         table.attrs["note"] = _INDEPENDENCE
     return table
 
 
 def _read_cost(cost: Data, name: str) -> _Cost:
-    if not checks.is_estimate_table(cost):
-        rate = checks.rates(cost, name)
+    if not is_estimate_table(cost):
+        rate = check_rates(cost, name)
         return _Cost(rate, np.zeros((np.size(rate), 3)), is_table=False)
     table = cost.to_frame().T if isinstance(cost, pd.Series) else cost
     table = table.reindex(columns=["estimate", "std_err", "lower", "upper"])
-    table.attrs = checks.provenance(cost)
-    rate = checks.rates(table["estimate"], name)
+    table.attrs = provenance(cost)
+    rate = check_rates(table["estimate"], name)
     std_err, lower, upper = (
-        checks.numbers(table[c], name, infinite=True) for c in table.columns[1:]
+        check_numbers(table[c], name, infinite=True) for c in table.columns[1:]
     )
     errors = np.column_stack([std_err, rate - lower, upper - rate])
-    checks.refuse(
+    refuse_where(
         (errors < 0).any(axis=1),
         rate,
         name,
@@ -147,8 +155,8 @@ def _read_cost(cost: Data, name: str) -> _Cost:
 
 def _check_basis(costs: dict[str, Data], *, both_tables: bool) -> None:
     keys = ("kind", "period", "horizon")
-    checks.check_same_basis(costs, (*keys, "level") if both_tables else keys)
-    periods = {name: checks.provenance(cost).get("period") for name, cost in costs.items()}
+    check_same_basis(costs, (*keys, "level") if both_tables else keys)
+    periods = {name: provenance(cost).get("period") for name, cost in costs.items()}
     for name, other in permutations(costs):
         if (period := periods[name]) not in (None, "year") and periods[other] is None:
             warn(
@@ -158,8 +166,8 @@ def _check_basis(costs: dict[str, Data], *, both_tables: bool) -> None:
 
 
 def _read_tax(tax_rate: Data) -> Data:
-    tax = checks.numbers(tax_rate, "tax_rate")
-    checks.refuse((tax < 0) | (tax > 1), tax, "tax_rate", "It runs from 0 to 1: 0.21 is 21%.")
+    tax = check_numbers(tax_rate, "tax_rate")
+    refuse_where((tax < 0) | (tax > 1), tax, "tax_rate", "It runs from 0 to 1: 0.21 is 21%.")
     return tax
 
 

@@ -116,7 +116,7 @@ def _reorder(value: Data, name: str, template: Data, template_name: str) -> Arra
     return values
 
 
-def align(arguments: Mapping[str, Data]) -> tuple[list[Array], Data]:
+def broadcast(arguments: Mapping[str, Data]) -> tuple[list[Array], Data]:
     """Broadcast the arguments together. Also give a template that has the result's labels."""
     labelled = [name for name, value in arguments.items() if is_labelled(value)]
     if labelled:

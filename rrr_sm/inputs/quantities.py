@@ -1,4 +1,4 @@
-"""Checks of the amounts and rates that the finance functions take."""
+"""Checks of amounts and rates: one number, or many under labels of any kind."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
-from rrr_sm.finance.labels import like, listing
+from rrr_sm.inputs.broadcasting import like, listing
 from rrr_sm.inputs.tables import is_labelled
 
 _INTERVAL = {"estimate", "lower", "upper"}
@@ -27,7 +27,7 @@ def is_estimate_table(value: Data) -> bool:
     return is_labelled(value) and _INTERVAL.issubset(value.axes[-1])
 
 
-def numbers(value: Data, name: str, *, infinite: bool = False) -> Data:
+def check_numbers(value: Data, name: str, *, infinite: bool = False) -> Data:
     """``value`` as floats: a Series or DataFrame if it has labels, else an array. NaN passes."""
     if isinstance(value, Mapping):
         value = pd.Series(value, dtype=object)
@@ -54,7 +54,7 @@ def numbers(value: Data, name: str, *, infinite: bool = False) -> Data:
         raise InputError(f"{name} is empty. Give at least one number.")
     result = like(value, floats) if is_labelled(value) else floats
     if not infinite:
-        refuse(np.isinf(floats), result, name, "Give a finite number.")
+        refuse_where(np.isinf(floats), result, name, "Give a finite number.")
     return result
 
 
@@ -75,28 +75,28 @@ def describe(mask: Data, value: Data, name: str) -> str:
     return f"{name} is {'missing' if np.isnan(number) else format(number, 'g')}{place}"
 
 
-def refuse(mask: Data, value: Data, name: str, remedy: str) -> None:
+def refuse_where(mask: Data, value: Data, name: str, remedy: str) -> None:
     """Raise if ``mask`` holds anywhere, naming the first such element of ``value``."""
     if np.asarray(mask).any():
         raise InputError(f"{describe(mask, value, name)}. {remedy}")
 
 
-def amounts(value: Data, name: str) -> Data:
+def check_amounts(value: Data, name: str) -> Data:
     """Sums of money, none of them negative."""
-    value = numbers(value, name)
-    refuse(value < 0, value, name, "Give what is owed or owned as an amount of zero or more.")
+    value = check_numbers(value, name)
+    refuse_where(value < 0, value, name, "Give what is owed or owned as an amount of zero or more.")
     return value
 
 
-def rates(value: Data, name: str) -> Data:
+def check_rates(value: Data, name: str) -> Data:
     """Simple rates as decimals, each above -100%."""
     if provenance(value).get("kind") == "log":
         raise InputError(
             f"{name} holds log rates, and simple rates are needed. "
             'Use required_return(kind="arithmetic").'
         )
-    value = numbers(value, name)
-    refuse(value <= -1, value, name, "A rate is a decimal above -1: write -0.02 for -2%.")
+    value = check_numbers(value, name)
+    refuse_where(value <= -1, value, name, "A rate is a decimal above -1: write -0.02 for -2%.")
     if np.asarray(value >= 1).any():
         warn(
             f"{describe(value >= 1, value, name)}, which looks like a percentage. Rates are "
