@@ -15,7 +15,7 @@ _MOST_SQUARINGS = 40
 
 
 @dataclass(frozen=True)
-class Layout:
+class LagLayout:
     """The regressors: ``n_given`` that are known in advance, then ``order`` blocks of lags.
 
     Each block holds the variables from ``first_lagged`` on. Lags that do not exist are order 0.
@@ -35,7 +35,10 @@ class Layout:
         return self.order * self.n_lagged
 
 
-def run(layout: Layout, coefs: Array, start: Array, inputs: Array) -> Array:
+Layout = LagLayout
+
+
+def run(layout: LagLayout, coefs: Array, start: Array, inputs: Array) -> Array:
     """Add the lags' effects to ``inputs``, in place: draws by paths by steps by variables.
 
     ``inputs`` holds all else that enters each period, and ``start`` the lags, latest first.
@@ -54,7 +57,7 @@ def run(layout: Layout, coefs: Array, start: Array, inputs: Array) -> Array:
     return inputs
 
 
-def responses(layout: Layout, coefs: Array, impact: Array, steps: int) -> Iterator[Array]:
+def responses(layout: LagLayout, coefs: Array, impact: Array, steps: int) -> Iterator[Array]:
     """Each period's response to the shocks ``impact``: draws by variables by shocks."""
     lags = np.zeros((len(coefs), layout.n_lags, impact.shape[2]))
     response = impact
@@ -66,7 +69,7 @@ def responses(layout: Layout, coefs: Array, impact: Array, steps: int) -> Iterat
         yield response
 
 
-def _companion(layout: Layout, coefs: Array, units: Array) -> Array:
+def _companion(layout: LagLayout, coefs: Array, units: Array) -> Array:
     """The lags' transition matrices, with each variable divided by its entry of ``units``."""
     width, size, own = layout.n_lagged, layout.n_lags, units[layout.first_lagged :]
     matrix = np.zeros((len(coefs), size, size))
@@ -80,7 +83,7 @@ def _squared_norms(matrices: Array) -> Array:
     return np.asarray(np.einsum("dij,dij->d", matrices, matrices))
 
 
-def is_stable(layout: Layout, coefs: Array, units: Array) -> Array:
+def is_stable(layout: LagLayout, coefs: Array, units: Array) -> Array:
     """Whether all roots of each draw lie inside the unit circle.
 
     They do if some power of the companion matrix has a norm below one, and do not if some
@@ -101,7 +104,7 @@ def is_stable(layout: Layout, coefs: Array, units: Array) -> Array:
     return stable
 
 
-def long_run_effects(layout: Layout, coefs: Array) -> Array:
+def long_run_effects(layout: LagLayout, coefs: Array) -> Array:
     """The steady state per unit of each given regressor: draws by variables by regressors."""
     direct, first = coefs[:, :, : layout.n_given], layout.first_lagged
     shape = (len(coefs), layout.n_variables, layout.order, layout.n_lagged)
@@ -110,7 +113,7 @@ def long_run_effects(layout: Layout, coefs: Array) -> Array:
     return np.asarray(direct + total @ lagged)
 
 
-def long_run_variances(layout: Layout, draws: Draws, units: Array) -> Array:
+def long_run_variances(layout: LagLayout, draws: Draws, units: Array) -> Array:
     """Stationary variances of stable draws: draws by variables.
 
     The lags' covariance is the sum of FʲQFʲ' over j, and each round doubles the terms in it.

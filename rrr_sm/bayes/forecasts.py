@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from rrr_sm.base.forecast import Predictive
-from rrr_sm.bayes.dynamics import Layout, responses, run
+from rrr_sm.bayes.dynamics import LagLayout, responses, run
 from rrr_sm.bayes.normals import standard_normal
 from rrr_sm.bayes.posterior import Conjugate, Draws
 from rrr_sm.core.errors import EstimationError, IdentificationWarning, warn
@@ -31,7 +31,7 @@ class Scenario:
     what was observed in those rows is among the ``known`` values.
     """
 
-    layout: Layout
+    layout: LagLayout
     start: Array  # the lags of the first period, latest first
     given: Array  # periods x regressors that are known in advance
     known: Array  # periods x variables, NaN where free

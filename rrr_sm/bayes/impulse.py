@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.bayes.dynamics import Layout, responses
+from rrr_sm.bayes.dynamics import LagLayout, responses
 from rrr_sm.bayes.forecasts import sorted_quantile
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.core.errors import EstimationError, InputError
@@ -22,7 +22,12 @@ _MOST_PANELS = 100
 
 
 def response_draws(
-    law: Conjugate, layout: Layout, periods: int, orth: bool, draws: int, rng: np.random.Generator
+    law: Conjugate,
+    layout: LagLayout,
+    periods: int,
+    orth: bool,
+    draws: int,
+    rng: np.random.Generator,
 ) -> Array:
     """Periods 0 to ``periods``, by responses by impulses by draws."""
     n = layout.n_variables

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from rrr_sm.bayes.dynamics import Layout
+from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import DIFFUSE, MinnesotaPrior, by_name, check_df
 from rrr_sm.core.errors import InputError, warn
@@ -27,7 +27,7 @@ _OVERFIT = 2.0
 _SPARE_ROWS = 3
 
 
-def residual_variances(layout: Layout, x: Array, y: Array, names: list[str]) -> Array:
+def residual_variances(layout: LagLayout, x: Array, y: Array, names: list[str]) -> Array:
     """Each variable's OLS residual variance on a constant and its own lags, if it has any."""
     rows, variances = len(y), np.empty(layout.n_variables)
     order = min(layout.order, max(rows - 1 - _SPARE_ROWS, 0))
@@ -59,7 +59,7 @@ class Minnesota:
 
     settings: MinnesotaPrior
     sample: Sample
-    layout: Layout
+    layout: LagLayout
     x: Array  # the complete rows
     y: Array
     variances: Array
@@ -206,7 +206,7 @@ class Minnesota:
 
 
 def prior_variances(
-    settings: MinnesotaPrior, sample: Sample, layout: Layout, x: Array, y: Array
+    settings: MinnesotaPrior, sample: Sample, layout: LagLayout, x: Array, y: Array
 ) -> Array:
     """The σ²: as stated, or else estimated."""
     if settings.variances is None:

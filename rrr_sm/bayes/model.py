@@ -9,7 +9,7 @@ import numpy as np
 
 from rrr_sm.base.model import Model
 from rrr_sm.bayes import parameters
-from rrr_sm.bayes.dynamics import Layout
+from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.minnesota import Minnesota, prior_variances
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, annual_beliefs
@@ -33,7 +33,7 @@ class ConjugateModel(Model):
 
     _results_class: ClassVar[type[ConjugateResults]] = ConjugateResults
 
-    def _set_up(self, design: Design, layout: Layout, prior: Prior | None) -> None:
+    def _set_up(self, design: Design, layout: LagLayout, prior: Prior | None) -> None:
         names, (rows, k) = self._sample.names, design.x.shape
         if not k:
             raise InputError('The model has no regressor. Pass trend="c", exog, or an order.')
@@ -191,7 +191,7 @@ class ConjugateBVAR(ConjugateModel):
             "trend": trend, "periods_per_year": periods_per_year, "missing": missing,
         }  # fmt: skip
         sample = self._sample = make_sample(endog, exog, economic, **options)
-        layout = Layout(len(sample.names), sample.psi.shape[1], order)
+        layout = LagLayout(len(sample.names), sample.psi.shape[1], order)
         self._set_up(sample.design(order), layout, prior)
         self._arguments = {
             "endog": endog, "order": order, "exog": exog, "economic": economic,

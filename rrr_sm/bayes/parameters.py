@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
+from rrr_sm.base.names import coefficient_names, covariance_names
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array
 
 
 def parameter_names(variables: list[Any], regressors: list[str]) -> list[str]:
     """Each regressor's coefficient in each equation, then the upper triangle of Σ by rows."""
-    if len(variables) == 1:
-        return [*regressors, "sigma2"]
-    coefs = [f"{name}.{regressor}" for regressor in regressors for name in variables]
-    return coefs + [f"cov.{a}.{b}" for i, a in enumerate(variables) for b in variables[i:]]
+    by_regressor = zip(*coefficient_names(variables, regressors), strict=True)
+    return [*chain.from_iterable(by_regressor), *covariance_names(variables).values()]
 
 
 def pack(coefs: Array, covariance: Array) -> Array:

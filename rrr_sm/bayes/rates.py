@@ -49,7 +49,7 @@ class RateDraws:
     """
 
     law: Conjugate
-    layout: dynamics.Layout
+    layout: dynamics.LagLayout
     n_companies: int
     draws: int
     seed: int

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.bayes.dynamics import Layout
+from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.forecasts import Scenario
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
@@ -18,7 +18,7 @@ from rrr_sm.inputs.tables import align, as_table, is_labelled
 
 
 def continuing(
-    layout: Layout, y: Array, past_given: Array, given: Array, known: Array | None = None
+    layout: LagLayout, y: Array, past_given: Array, given: Array, known: Array | None = None
 ) -> Scenario:
     """The periods after the rows ``y``, starting from the last lags that have no gap.
 

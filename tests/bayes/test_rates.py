@@ -85,7 +85,7 @@ def test_unstable_draws_are_left_out_and_counted():
 
 
 def test_stability_agrees_with_eigenvalues_in_any_units_and_close_to_the_circle():
-    rng, layout = np.random.default_rng(0), dynamics.Layout(3, 1, 2)
+    rng, layout = np.random.default_rng(0), dynamics.LagLayout(3, 1, 2)
     coefs = rng.normal(0, 0.4, (400, 3, 7))
     radii = np.abs(np.linalg.eigvals([*map(oracles.companion, coefs)])).max(axis=1)
     wanted = rng.choice([0.1, 0.9, 1 - 1e-7, 1 + 1e-7, 1.1, 30], 400)
@@ -100,7 +100,7 @@ def test_stability_agrees_with_eigenvalues_in_any_units_and_close_to_the_circle(
 def test_lags_of_the_later_variables_alone_equal_zeros_on_the_others():
     """The layout of a private company's model, whose own growth is not among the regressors."""
     full, units = oracles.COEFS * [1, 0, 1, 1, 0, 1, 1], np.array([1.0, 2.0, 3.0])
-    layout, coefs = dynamics.Layout(3, 1, 2, first_lagged=1), full[None][:, :, [0, 2, 3, 5, 6]]
+    layout, coefs = dynamics.LagLayout(3, 1, 2, first_lagged=1), full[None][:, :, [0, 2, 3, 5, 6]]
     mean, variance = oracles.stationary_moments(full, oracles.SIGMA)
     draws = Draws(coefs, np.linalg.cholesky(oracles.SIGMA)[None])
     assert_allclose(dynamics.long_run_effects(layout, coefs)[0, :, 0], mean)
