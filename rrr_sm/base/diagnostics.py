@@ -6,13 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
-from scipy import special
-from statsmodels.regression.linear_model import OLS
-from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import jarque_bera
-from statsmodels.tsa.tsatools import lagmat
 
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array
@@ -46,7 +42,20 @@ class Diagnostics(ABC):
     def test_serial_correlation(
         self, method: str | None = None, lags: int | None = None
     ) -> pd.DataFrame:
-        """Ljung and Box's test (or ``"boxpierce"``) of no correlation, by default up to lag 10."""
+        """Test that the standardised residuals are not correlated over time.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce"}, optional
+            By default, Ljung and Box's statistic.
+        lags : int, optional
+            The last lag tested: by default 10, or a fifth of a short sample.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, with ``statistic``, ``pvalue`` and ``lags``.
+        """
         method = check_choice(method or "ljungbox", "method", ("ljungbox", "boxpierce"))
         count, prefix = self._lags(lags, 10), "lb" if method == "ljungbox" else "bp"
 
@@ -57,24 +66,58 @@ class Diagnostics(ABC):
         return self._test(test, ["lags"])
 
     def test_normality(self, method: str | None = None) -> pd.DataFrame:
-        """Jarque and Bera's test of normal errors."""
+        """Jarque and Bera's test of normal errors.
+
+        Parameters
+        ----------
+        method : {"jarquebera"}, optional
+            There is only this one.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, with ``statistic``, ``pvalue`` and the residuals' ``skew`` and
+            ``kurtosis``.
+        """
         check_choice(method or "jarquebera", "method", ("jarquebera",))
         return self._test(jarque_bera, ["skew", "kurtosis"])
 
     def test_arch(self, lags: int | None = None) -> pd.DataFrame:
-        """Engle's test of no ARCH, by default at one lag. If it rejects, try ``arch=1``."""
+        """Engle's test that the variance does not cluster. If it rejects, try ``arch=1``.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The lags of the squared residuals; by default, one.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, with ``statistic``, ``pvalue`` and ``lags``.
+        """
         count = self._lags(lags, 1)
 
         def test(values: Array) -> Any:
-            lagged, squares = lagmat(values**2, count, trim="both", original="sep")
-            fit = OLS(squares, np.column_stack([np.ones(len(lagged)), lagged])).fit()
-            statistic = fit.nobs * fit.rsquared
-            return statistic, special.chdtrc(count, statistic), count
+            # With store, every version of statsmodels returns the same, and none warns.
+            return *het_arch(values, count, store=True)[:2], count
 
         return self._test(test, ["lags"])
 
-    def plot_diagnostics(self, variable: Any = 0, lags: int = 10) -> Figure:
-        """Residuals, their normal quantiles and autocorrelations, for a name or a position."""
+    def plot_diagnostics(self, variable: str | int = 0, lags: int = 10) -> Figure:
+        """Plot standardised residuals, their normal quantiles and their autocorrelations.
+
+        Parameters
+        ----------
+        variable : str or int
+            A variable's name or position.
+        lags : int
+            The number of autocorrelations.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Four panels.
+        """
         names = list(self._standardized.columns)
         if variable not in names and variable not in range(len(names)):
             raise InputError(f"variable must be one of {names}, not {variable!r}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from rrr_sm.base.rates import lognormal_marginals
 from rrr_sm.core.errors import InputError
-from rrr_sm.core.types import Array
+from rrr_sm.core.types import Array, Labelled
 from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.inputs.sample import Sample
 from rrr_sm.reporting import plots
@@ -67,26 +67,60 @@ class Forecast:
             values = np.where(self._simple, np.expm1(logs), logs)
         return pd.DataFrame(values, index, self._sample.names)
 
-    def _quantile(self, q: float) -> pd.DataFrame:
+    def _quantile(self, q: Any) -> pd.DataFrame:
         return self._table(self._predictive.quantile(check_probability(q, "q")), self._index)
 
-    def quantile(self, q: Any) -> Any:
-        """The ``q`` quantile of each future value. A list of levels gives columns for each."""
-        if np.ndim(q):
+    def quantile(self, q: float | Sequence[float]) -> Labelled:
+        """Quantiles of each future value.
+
+        Parameters
+        ----------
+        q : float or list of float
+            A level between 0 and 1. A list gives columns for each level.
+
+        Returns
+        -------
+        Series or DataFrame
+            A row for each future period.
+        """
+        if isinstance(q, Iterable) and np.ndim(q):
             return pd.concat({level: self.quantile(level) for level in q}, axis=1)
         return self._sample.label(self._quantile(q).to_numpy(), self._index)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Equal-tailed intervals: ``lower`` and ``upper``, then a name if there are several."""
+        """Equal-tailed intervals for each future value.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals' level is 1 - alpha.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``lower`` and ``upper``, each followed by a variable's name if there are
+            several.
+        """
         tail = check_probability(alpha) / 2
         ends = pd.concat({"lower": self._quantile(tail), "upper": self._quantile(1 - tail)}, axis=1)
         several = len(self._sample.names) > 1
         return ends.set_axis([f"{e} {name}" if several else e for e, name in ends.columns], axis=1)
 
-    def summary_frame(self, alpha: float = 0.05, endog: Any = None) -> pd.DataFrame:
-        """``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``.
+    def summary_frame(self, alpha: float = 0.05, endog: str | int | None = None) -> pd.DataFrame:
+        """The mean, its spread and the interval in one table.
 
-        With several variables the columns are (variable, statistic), unless ``endog`` names one.
+        Parameters
+        ----------
+        alpha : float
+            The intervals' level is 1 - alpha.
+        endog : str or int, optional
+            The name or position of the one variable to show.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``. With several variables
+            the columns are (variable, statistic).
         """
         names = self._sample.names
         lower, upper = np.split(self.conf_int(alpha).to_numpy(), 2, axis=1)
@@ -105,7 +139,19 @@ class Forecast:
         return frame[endog if endog in names else names[endog]]
 
     def plot(self, history: int | None = None) -> Figure:
-        """A fan chart after the last ``history`` periods; by default, five times its length."""
+        """Draw a fan chart, with bands of 50%, 80% and 95%.
+
+        Parameters
+        ----------
+        history : int, optional
+            How many past periods to show: by default five times the forecast's length, and at least
+            20.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each variable.
+        """
         rows = slice(-(history or max(20, 5 * len(self._index))), None)
         past = self._table(self._sample.y[rows], self._sample.index[rows])
         return plots.plot_fan(past, pd.DataFrame(self.predicted_mean), self._quantile)

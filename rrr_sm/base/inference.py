@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
 import patsy
+from numpy.typing import ArrayLike
 from scipy import special
 from statsmodels.base.model import LikelihoodModelResults
-from statsmodels.stats.contrast import WaldTestResults
+from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 
 from rrr_sm.base.rates import critical_value
 from rrr_sm.core.errors import EstimationError, InputError
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.arguments import check_probability
+
+Hypothesis: TypeAlias = str | ArrayLike | tuple[ArrayLike, ArrayLike]
 
 
 class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
@@ -81,7 +85,18 @@ class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
         return self._named(2 * special.ndtr(-np.abs(self.tvalues.to_numpy())))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Normal intervals for ``params``."""
+        """Normal intervals for ``params``.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals' level is 1 - alpha.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter; column 0 has the lower end, and column 1 the upper.
+        """
         margin = critical_value(check_probability(alpha)) * self.bse
         return pd.DataFrame({0: self.params - margin, 1: self.params + margin})
 
@@ -93,10 +108,34 @@ class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
         return results
 
     def cov_params(
-        self, r_matrix: Any = None, column: Any = None, scale: float | None = None,
-        cov_p: Any = None, other: Any = None,
-    ) -> Any:  # fmt: skip
-        """The covariance of ``params``, or of the combinations ``r_matrix @ params``."""
+        self,
+        r_matrix: ArrayLike | None = None,
+        column: ArrayLike | None = None,
+        scale: float | None = None,
+        cov_p: ArrayLike | None = None,
+        other: ArrayLike | None = None,
+    ) -> pd.DataFrame | Array:
+        """The covariance of ``params``, or of the combinations ``r_matrix @ params``.
+
+        Parameters
+        ----------
+        r_matrix : array, optional
+            A row of weights for each combination.
+        column : int or list of int, optional
+            The positions of the parameters to keep.
+        scale : float, optional
+            A factor for the covariance.
+        cov_p : array, optional
+            A covariance of ``params`` to use in place of the estimated one.
+        other : array, optional
+            Gives the covariance of ``r_matrix @ params`` with ``other @ params``.
+
+        Returns
+        -------
+        DataFrame or array
+            Labelled by parameter if the whole matrix is asked for. A fixed parameter then has NaN;
+            in combinations it counts as known.
+        """
         if r_matrix is None and column is None and cov_p is None and other is None:
             names = self.params.index
             return pd.DataFrame(self._covariance * (scale or 1.0), names, names)
@@ -119,16 +158,61 @@ class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
         errors = np.sqrt(np.einsum("ij,ij->i", coefs @ np.nan_to_num(covariance), coefs))
         return coefs, constraint.constants, errors
 
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
-        """Test linear hypotheses one by one: a matrix, or text such as ``"const[0] = 0"``."""
+    def t_test(
+        self, r_matrix: Hypothesis, cov_p: ArrayLike | None = None, use_t: bool | None = None
+    ) -> ContrastResults:
+        """Test linear hypotheses one by one.
+
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            Text such as ``"const[0] = 0"``, a matrix R for R @ params = 0, or a pair (R, q) for R @
+            params = q.
+        cov_p : array, optional
+            A covariance of ``params`` to use in place of the estimated one.
+        use_t : bool, optional
+            Use Student's distribution in place of the normal.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            With ``effect``, ``tvalue``, ``pvalue`` and ``summary()``.
+        """
         coefs, constants, _ = self._hypothesis(r_matrix, cov_p)
         return self._on_arrays(cov_p).t_test((coefs, constants), use_t=use_t)
 
     def wald_test(
-        self, r_matrix: Any, cov_p: Any = None, invcov: Any = None, use_f: bool | None = None,
-        df_constraints: int | None = None, scalar: bool = True,
-    ) -> Any:  # fmt: skip
-        """Test linear hypotheses jointly."""
+        self,
+        r_matrix: Hypothesis,
+        cov_p: ArrayLike | None = None,
+        invcov: ArrayLike | None = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> ContrastResults:
+        """Test linear hypotheses jointly.
+
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            Text such as ``"const[0] = 0"``, a matrix R for R @ params = 0, or a pair (R, q) for R @
+            params = q.
+        cov_p : array, optional
+            A covariance of ``params`` to use in place of the estimated one.
+        invcov : array, optional
+            The inverse of the covariance of R @ params, if it is known.
+        use_f : bool, optional
+            Use the F distribution in place of the chi-squared.
+        df_constraints : int, optional
+            The number of constraints. By default, the rank of their covariance.
+        scalar : bool
+            Give the statistic as a number, and not as an array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            With ``statistic`` and ``pvalue``.
+        """
         coefs, constants, errors = self._hypothesis(r_matrix, cov_p)
         # Rows of one size, so that the rank of their covariance does not depend on units.
         size = np.where((errors > 0) & (invcov is None), errors, 1.0)[:, None]
@@ -136,18 +220,52 @@ class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
             (coefs / size, constants / size), None, invcov, use_f, df_constraints, scalar
         )
 
-    def f_test(self, r_matrix: Any, cov_p: Any = None, invcov: Any = None) -> Any:
-        """``wald_test`` with the F distribution."""
+    def f_test(
+        self, r_matrix: Hypothesis, cov_p: ArrayLike | None = None, invcov: ArrayLike | None = None
+    ) -> ContrastResults:
+        """``wald_test`` with the F distribution.
+
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            Text such as ``"const[0] = 0"``, a matrix R for R @ params = 0, or a pair (R, q) for R @
+            params = q.
+        cov_p : array, optional
+            A covariance of ``params`` to use in place of the estimated one.
+        invcov : array, optional
+            The inverse of the covariance of R @ params, if it is known.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            With ``fvalue`` and ``pvalue``.
+        """
         return self.wald_test(r_matrix, cov_p, invcov, use_f=True)
 
     def wald_test_terms(
-        self, skip_single: bool = False, extra_constraints: Any = None,
-        combine_terms: Any = None, scalar: bool = True,
-    ) -> Any:  # fmt: skip
+        self,
+        skip_single: bool = False,
+        extra_constraints: Sequence[tuple[str, Hypothesis]] | None = None,
+        combine_terms: Sequence[str] | None = None,
+        scalar: bool = True,
+    ) -> WaldTestResults:
         """Test that each trend or exogenous term is zero in every equation and regime.
 
-        ``combine_terms`` adds a joint test of all parameters whose names hold a given text, and
-        ``extra_constraints`` adds (name, hypothesis) pairs.
+        Parameters
+        ----------
+        skip_single : bool
+            Leave out terms that have one parameter.
+        extra_constraints : list of (name, hypothesis), optional
+            Further hypotheses, as ``wald_test`` takes them.
+        combine_terms : list of str, optional
+            For each text, a joint test of all the parameters whose names hold it.
+        scalar : bool
+            Accepted as in statsmodels. The statistics are always numbers.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.WaldTestResults
+            Its ``table`` has ``statistic``, ``pvalue`` and ``df_constraint`` by term.
         """
         names = self.params.index
         shared = names.str.replace(r"\[\d+\]$", "", regex=True)

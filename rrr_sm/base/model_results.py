@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from rrr_sm.base.results import BaseResults
 from rrr_sm.base.summary import parameter_table, rates_by_kind
 from rrr_sm.core.errors import EstimationError, IdentificationWarning, InputError, warn
 from rrr_sm.core.limits import check_memory
-from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.core.types import Array, Data, Labelled, Seed, Steps, TableLike
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_choice, check_count, check_probability, generator
 from rrr_sm.inputs.future import Future, assumed_psi, next_periods
@@ -31,6 +31,7 @@ from rrr_sm.reporting.formats import decimals
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ResultsT = TypeVar("ResultsT", bound="ModelResults")
 _WHICH_RATE = (
     "Use the arithmetic rate to discount expected cash flows, and the geometric rate for compound "
     "growth. Intervals are for the rate, not for one period's return."
@@ -113,12 +114,12 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         return self._sample.index[-len(self._fitted) :]
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> Labelled:
         """Each period's expected value, given the periods before it."""
         return self._sample.label(self._fitted.copy(), self._index)
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> Labelled:
         """Observed less fitted values."""
         return self._sample.label(self._sample.y[-len(self._fitted) :] - self._fitted, self._index)
 
@@ -138,7 +139,7 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         annualize: bool = True,
         horizon: int | None = None,
         alpha: float = 0.05,
-        exog: Data = None,
+        exog: TableLike | None = None,
     ) -> pd.DataFrame:
         """The required rate of return on equity, with an interval for the rate.
 
@@ -153,7 +154,7 @@ class ModelResults(BaseResults, Diagnostics, Inference):
             Average over this many coming periods, given the data. By default, the long run.
         alpha : float
             The interval's level is 1 - alpha.
-        exog : optional
+        exog : table, optional
             One row of exogenous values, held for ever, or a row for each period of the horizon.
             By default, their sample mean.
 
@@ -187,8 +188,19 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         values = rate.compounded(periods, kind)
         return rates.rate_table(values, self._sample.companies, kind, alpha, unit, horizon)
 
-    def return_moments(self, exog: Data = None) -> tuple[pd.Series, pd.DataFrame]:
-        """The mean and covariance of the companies' simple returns next period."""
+    def return_moments(self, exog: TableLike | None = None) -> tuple[pd.Series, pd.DataFrame]:
+        """The mean and covariance of the companies' simple returns next period.
+
+        Parameters
+        ----------
+        exog : table, optional
+            Next period's row. Without it the sample mean stands in, with a warning.
+
+        Returns
+        -------
+        tuple of Series and DataFrame
+            The means and the covariance matrix, as ``optimal_portfolio`` takes them.
+        """
         if exog is None and self._sample.exog_names:
             warn("Next period's exog was not given, so its sample mean stands in. Pass exog.")
         if self._takes_returns:
@@ -212,15 +224,37 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         self._check_steps(steps, name, repetitions)
         return next_periods(self._sample, self.model._formula, steps, exog)
 
-    def forecast(self, steps: Any = 1, exog: Data = None, *, simple: bool = False) -> Any:
-        """Expected values of the next ``steps`` periods, dated; see ``get_forecast``."""
+    def forecast(
+        self, steps: Steps = 1, exog: TableLike | None = None, *, simple: bool = False
+    ) -> Labelled:
+        """Expected values of the next periods. ``get_forecast`` also gives their spread.
+
+        Parameters
+        ----------
+        steps : int or date
+            How many periods, or the last one.
+        exog : table, optional
+            A row for each future period. After a formula, give the raw data.
+        simple : bool
+            Give the companies' simple returns, exp(k) - 1, in place of log returns.
+
+        Returns
+        -------
+        Series or DataFrame
+            A dated row for each period.
+        """
         if simple:
             return self.get_forecast(steps, exog, simple=True).predicted_mean
         future = self._future(steps, exog)
         return self._sample.label(self._expected(future.psi), future.index)
 
     def get_forecast(
-        self, steps: Any = 1, exog: Data = None, rng: Seed = 0, *, simple: bool = False
+        self,
+        steps: Steps = 1,
+        exog: TableLike | None = None,
+        rng: Seed = 0,
+        *,
+        simple: bool = False,
     ) -> Forecast:
         """The distribution of the next periods.
 
@@ -228,12 +262,17 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         ----------
         steps : int or date
             How many periods, or the last one.
-        exog : optional
-            A row for each period; after a formula, the raw data.
-        rng : seed or Generator
-            For quantiles that have no closed form.
+        exog : table, optional
+            A row for each future period. After a formula, give the raw data.
+        rng : int or Generator
+            The seed for quantiles that have no closed form.
         simple : bool
             Give the companies' simple returns, exp(k) - 1, in place of log returns.
+
+        Returns
+        -------
+        Forecast
+            Means, intervals, quantiles and a fan chart.
         """
         future = self._future(steps, exog)
         predictive = self._predictive(future.psi, generator(rng))
@@ -249,11 +288,23 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{name}={key!r} is not a position or a row label: {error}") from error
 
-    def predict(self, start: Any = None, end: Any = None, exog: Data = None) -> Any:
+    def predict(
+        self, start: Steps | None = None, end: Steps | None = None, exog: TableLike | None = None
+    ) -> Labelled:
         """Expected values, one step ahead inside the sample and forecasts beyond it.
 
-        ``start`` and ``end`` are dates or rows of ``fittedvalues``, and both are included.
-        ``exog`` has a row for each period from the sample's end to ``end``.
+        Parameters
+        ----------
+        start, end : int or date, optional
+            The first and the last row, both included. A number counts the rows of ``fittedvalues``.
+            By default, the sample.
+        exog : table, optional
+            A row for each period from the sample's end to ``end``.
+
+        Returns
+        -------
+        Series or DataFrame
+            A row for each period.
         """
         rows = len(self._index)
         first = 0 if start is None else self._position(start, "start", last=False)
@@ -271,13 +322,27 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         self,
         nsimulations: int,
         *,
-        exog: Data = None,
+        exog: TableLike | None = None,
         repetitions: int | None = None,
         rng: Seed = None,
-    ) -> Any:
-        """Random paths of ``nsimulations`` periods that continue the sample.
+    ) -> Labelled:
+        """Draw random paths that continue the sample.
 
-        With ``repetitions``, the columns are (variable, repetition).
+        Parameters
+        ----------
+        nsimulations : int
+            The number of periods.
+        exog : table, optional
+            A row for each future period. After a formula, give the raw data.
+        repetitions : int, optional
+            The number of paths. With it, the columns are (variable, repetition).
+        rng : int or Generator, optional
+            A seed. Without one, each call gives other paths.
+
+        Returns
+        -------
+        Series or DataFrame
+            A row for each period: dated, or numbered if the dates would near the year 9999.
         """
         count = 1 if repetitions is None else check_count(repetitions, "repetitions", 1)
         future = self._future(nsimulations, exog, "nsimulations", count)
@@ -287,16 +352,30 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         columns = pd.MultiIndex.from_product([self._sample.names, range(count)])
         return pd.DataFrame(paths, future.index, columns, copy=False)
 
-    def append(self, *data: Data, refit: bool = False, **named: Data) -> Any:
-        """New results that also cover later rows, given as the constructor takes its data.
+    def append(
+        self: ResultsT, *data: TableLike | None, refit: bool = False, **named: TableLike | None
+    ) -> ResultsT:
+        """New results that also cover later rows.
 
-        The rows must start with the period after the sample's last. After a formula, ``exog``
-        is raw data. The parameters stay as they are unless ``refit`` is true.
+        Parameters
+        ----------
+        *data : table
+            The rows, in the order of the constructor's data arguments. They must start with the
+            period after the sample's last. After a formula, ``exog`` is raw data.
+        refit : bool
+            Estimate the parameters again. Otherwise they stay as they are.
+        **named : table
+            The same, by the names of those arguments.
+
+        Returns
+        -------
+        results
+            Of the same class. These results are unchanged.
         """
         new = dict(zip(self.model._data_arguments, data, strict=False))
         if len(new) < len(data) or new.keys() & named.keys():
             raise InputError(f"append takes each of {self.model._data_arguments} at most once.")
-        return self._on_longer_sample(self.model._appended(new | named), refit)
+        return cast(ResultsT, self._on_longer_sample(self.model._appended(new | named), refit))
 
     def _content(self, alpha: float) -> Report:
         rate_tables, notes = self._summary_rates(alpha)
@@ -332,7 +411,19 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         return [rates_by_kind(title, kinds, alpha)], [_WHICH_RATE, *undated]
 
     def plot(self, probabilities: str = "smoothed") -> Figure:
-        """The series over time, above the "smoothed" or "filtered" probabilities of regimes."""
+        """Plot each company's series and expected values, above the regimes' probabilities.
+
+        Parameters
+        ----------
+        probabilities : {"smoothed", "filtered"}
+            Given all the data, or the data up to each date. Figure 1 of Gankhuu (2023) shows the
+            filtered ones.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each company, and one for the regimes if there are several.
+        """
         kind = check_choice(probabilities, "probabilities", ("smoothed", "filtered"))
         sample, rows = self._sample, len(self._index)
         data, fitted = (
@@ -347,8 +438,18 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         model = self.model
         return archive.Saved(type(model), model._arguments, self._state(), model._formula)
 
-    def initialize(self, model: Model, params: Data, **kwargs: Any) -> None:
-        """Called by statsmodels as results are built. For other parameters, use ``smooth``."""
+    def initialize(self, model: Model, params: TableLike, **kwargs: Any) -> None:
+        """Called by statsmodels as results are built. For other parameters, use ``smooth``.
+
+        Parameters
+        ----------
+        model : model
+            The model.
+        params : array or Series
+            Its parameters.
+        **kwargs
+            Accepted as in statsmodels, and ignored.
+        """
         if "params" in vars(self):
             self.__dict__ = model.smooth(params).__dict__
         else:

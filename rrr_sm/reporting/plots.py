@@ -28,9 +28,13 @@ def new_figure(
     """A figure and its two-dimensional array of axes, in the package's style."""
     pyplot = import_extra("matplotlib.pyplot", "plot")
     figure, axes = pyplot.subplots(
-        nrows, ncols, figsize=figsize or (9, 1 + 2.6 * nrows), squeeze=False,
-        layout="constrained", **options,
-    )  # fmt: skip
+        nrows,
+        ncols,
+        figsize=figsize or (9, 1 + 2.6 * nrows),
+        squeeze=False,
+        layout="constrained",
+        **options,
+    )
     for axis in axes.flat:
         axis.spines[["top", "right"]].set_visible(False)
         axis.grid(axis="y", alpha=0.25)
@@ -105,8 +109,9 @@ def plot_fan(
 ) -> Figure:
     """Recent values, then the forecast's mean inside its 50%, 80% and 95% intervals."""
     figure, axes = new_figure(mean.shape[1], sharex=True)
-    bands = {level: (quantile(0.5 - level / 2), quantile(0.5 + level / 2))
-             for level in (0.95, 0.8, 0.5)}  # fmt: skip
+    bands = {
+        level: (quantile(0.5 - level / 2), quantile(0.5 + level / 2)) for level in (0.95, 0.8, 0.5)
+    }
     past, future = np.split(time_axis(history.index.append(mean.index)), [len(history)])
     for axis, name in zip(axes[:, 0], mean.columns, strict=True):
         axis.plot(past, history[name], color=INK, linewidth=0.9, label="observed")
