@@ -18,6 +18,8 @@ from rrr_sm.inputs.dividends import dividends_by_period
 from rrr_sm.inputs.sample import Sample, make_sample, read_inputs
 from rrr_sm.inputs.tables import refuse
 
+#: The median price-to-book ratio of large listed US companies, where nothing else is known.
+TYPICAL_RATIO = 2.7
 #: Dividends above this multiple of book value, year after year, are likely in another unit.
 _IMPLAUSIBLE_PAYOUT = 2.0
 
@@ -82,6 +84,13 @@ class Accounts:
     def names(self, which: Array) -> str:
         """The companies where ``which`` holds, for a message."""
         return ", ".join(str(name) for name, yes in zip(self.companies, which, strict=True) if yes)
+
+
+def log_of_simple(mean: Array, variance: Array, arithmetic: bool) -> Array:
+    """ln(1 + E k) if arithmetic, else E ln(1 + k), for a lognormal 1 + k with these moments."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        drag = 0 if arithmetic else np.log1p(variance / (1 + mean) ** 2) / 2
+        return np.asarray(np.log1p(mean) - drag)
 
 
 def check_book_values(table: pd.DataFrame, name: str) -> pd.DataFrame:

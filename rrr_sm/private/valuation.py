@@ -17,22 +17,16 @@ from rrr_sm.core.types import Array, Data, Seed
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_flag, check_probability, generator
 from rrr_sm.private.accounts import Accounts
+from rrr_sm.private.bands import band_levels, band_table, headline
 from rrr_sm.private.plan import Plan, read_plan
 from rrr_sm.private.value_plot import plot_values
-from rrr_sm.reporting.content import Table, interval_headers
-from rrr_sm.reporting.formats import AMOUNT
+from rrr_sm.reporting.content import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BAND = ["estimate", "lower", "upper"]
 #: Enough to place the ends of a 95% band within about 2% of a standard deviation.
 PATHS = 20_000
-
-
-def band_levels(alpha: float) -> Array:
-    """The quantiles that make a band: the median and the two ends."""
-    return np.array([0.5, alpha / 2, 1 - alpha / 2])
 
 
 class PrivateModel(Model):
@@ -75,9 +69,9 @@ class Valuation(ModelResults):
                 "refit=True."
             )
 
-    def _known_ratios(self) -> Array | None:
-        """The anchors, if the model takes any."""
-        return None
+    def _known_ratios(self) -> Array:
+        """The anchors among NaN, if the model takes any."""
+        return np.full(self._accounts.book.shape, np.nan)
 
     def _why_no_ratio(self, which: Array) -> str:
         """Why the ratio of these companies, or an end of its band, is not a positive number."""
@@ -97,13 +91,8 @@ class Valuation(ModelResults):
         return np.where(hidden, np.nan, band)
 
     def _table(self, band: Array, index: pd.Index, alpha: float) -> pd.DataFrame:
-        companies = self._accounts.companies
-        if len(companies) > 1:
-            names = ["company", index.name or "date"]
-            index = pd.MultiIndex.from_product([companies, index], names=names)
-        table = pd.DataFrame(band.swapaxes(0, 1).reshape(-1, 3), index, BAND)
-        table.attrs["level"] = 1 - alpha
-        return table
+        companies = enumerate(self._accounts.companies)
+        return band_table({name: (index, band[:, i]) for i, name in companies}, alpha)
 
     def _ratio_band(self, alpha: float, filtered: bool = False) -> Array:
         return self._shown(self._ratios(check_probability(alpha), check_flag(filtered, "filtered")))
@@ -209,8 +198,6 @@ class Valuation(ModelResults):
 
     def _summary_lead(self, alpha: float) -> list[Table]:
         accounts, ratios = self._accounts, self._ratio_band(alpha)[-1]
-        values = np.stack([ratios * accounts.book[-1, :, None], ratios], axis=1).reshape(-1, 3)
-        rows = pd.Index(accounts.companies).repeat(2)
-        frame = pd.DataFrame(values, rows, ["estimate", *interval_headers(alpha)])
-        frame.insert(0, "", ["value", "price to book"] * len(ratios))
-        return [Table(f"Value of equity at {dates.show(accounts.index[-1])}", frame, AMOUNT)]
+        bands = {"value": ratios * accounts.book[-1, :, None], "price to book": ratios}
+        title = f"Value of equity at {dates.show(accounts.index[-1])}"
+        return [headline(title, accounts.companies, bands, alpha)]

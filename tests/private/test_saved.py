@@ -47,5 +47,5 @@ def test_a_saved_result_keeps_its_dynamics_if_the_default_changes(monkeypatch, t
     result = state_space().fit()
     result.save(tmp_path / "fit.rrr")
     other = rrr_sm.PriceToBookDynamics(0.5, 0.3, 1, 0, 1)
-    monkeypatch.setattr("rrr_sm.private.statespace.LISTED", {True: other})
+    monkeypatch.setattr("rrr_sm.private.statespace.model.LISTED", {True: other})
     assert_allclose(rrr_sm.load(tmp_path / "fit.rrr").value(), result.value())

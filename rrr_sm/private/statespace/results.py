@@ -16,18 +16,24 @@ from rrr_sm.core.errors import IdentificationWarning, InputError, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count
-from rrr_sm.private import kalman
-from rrr_sm.private.em import Expectation
-from rrr_sm.private.growth import log_of_simple
-from rrr_sm.private.inherited import InheritedResultsMethods
+from rrr_sm.private.accounts import log_of_simple
+from rrr_sm.private.bands import normal_band
 from rrr_sm.private.plan import Plan
-from rrr_sm.private.projection import Projection, benchmark_cov, growth_moments, special_variance
-from rrr_sm.private.uncertainty import Uncertainty, difference_steps, filtered_states
-from rrr_sm.private.valuation import PATHS, Valuation, band_levels
+from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.em import Expectation
+from rrr_sm.private.statespace.inherited import InheritedResultsMethods
+from rrr_sm.private.statespace.projection import (
+    Projection,
+    benchmark_cov,
+    growth_moments,
+    special_variance,
+)
+from rrr_sm.private.statespace.uncertainty import Uncertainty, difference_steps, filtered_states
+from rrr_sm.private.valuation import PATHS, Valuation
 from rrr_sm.reporting.content import Fact
 
 if TYPE_CHECKING:
-    from rrr_sm.private.statespace import PrivateCompanyStateSpace
+    from rrr_sm.private.statespace.model import PrivateCompanyStateSpace
 
 
 class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLEResults):  # type: ignore[misc]
@@ -229,7 +235,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     def _band(self, centre: Array, sd: Array, alpha: float) -> Array:
         self._warn_if_open()
         centre = np.where(self._unanchored, np.nan, centre)
-        band = centre[:, :, None] + sd[:, :, None] * special.ndtri(band_levels(alpha))
+        band = normal_band(centre, sd, alpha)
         with np.errstate(over="ignore"):
             return np.asarray(band if self._data.form == "level" else np.exp(band))
 

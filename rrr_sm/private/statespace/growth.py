@@ -13,10 +13,8 @@ from rrr_sm.core.errors import warn
 from rrr_sm.core.types import Array
 
 if TYPE_CHECKING:
-    from rrr_sm.private.dynamics import PriceToBookDynamics
+    from rrr_sm.private.statespace.dynamics import PriceToBookDynamics
 
-#: The median price-to-book ratio of large listed US companies, where nothing else is known.
-TYPICAL_RATIO = 2.7
 #: Growth further than this many robust standard deviations from its median is a special item.
 SPECIAL_ITEM_SDS = 2.0
 #: The least share of a company that its earlier owners are taken to keep when it raises capital.
@@ -72,13 +70,6 @@ def settle(
         ConvergenceWarning,
     )
     return result, False
-
-
-def log_of_simple(mean: Array, variance: Array, arithmetic: bool) -> Array:
-    """ln(1 + E k) if arithmetic, else E ln(1 + k), for a lognormal 1 + k with these moments."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        drag = 0 if arithmetic else np.log1p(variance / (1 + mean) ** 2) / 2
-        return np.asarray(np.log1p(mean) - drag)
 
 
 @dataclass(frozen=True)

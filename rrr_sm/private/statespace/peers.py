@@ -23,8 +23,8 @@ from rrr_sm.inputs.tables import (
     select_columns,
 )
 from rrr_sm.private.accounts import check_book_values
-from rrr_sm.private.growth import SpecialItems, dilution, log_growth
-from rrr_sm.private.known_ratios import read_benchmark
+from rrr_sm.private.statespace.anchors import read_benchmark
+from rrr_sm.private.statespace.growth import SpecialItems, dilution, log_growth
 
 _LEAST_YEARS = 10
 _PROFIT_YEARS = 8

@@ -12,11 +12,11 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import rrr_sm
 from rrr_sm.core.errors import collect_warnings
-from rrr_sm.private import kalman
-from rrr_sm.private.em import Expectation
-from rrr_sm.private.uncertainty import difference_steps
-from tests.private.gaussian import Joint
+from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.em import Expectation
+from rrr_sm.private.statespace.uncertainty import difference_steps
 from tests.private.simulate import PLAIN, RICH, moving_ratio, rates, side_by_side, state_space
+from tests.private.statespace.gaussian import Joint
 
 ONE = moving_ratio(25, 1, RICH, every=6, jumps=0.1)
 TWO = side_by_side(A=ONE, B=moving_ratio(25, 2, every=4))

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from rrr_sm.core.types import Array
-from rrr_sm.private import kalman
-from rrr_sm.private.equations import Block, Equations, join
+from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.equations import Block, Equations, join
 
 #: No shock's sd goes below this share of its variable's. The maximum is often at zero.
 FLOOR = 0.01

@@ -18,8 +18,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from rrr_sm.core.types import Array
-from rrr_sm.private.dynamics import PriceToBookDynamics
-from rrr_sm.private.growth import TYPICAL_RATIO, SpecialItems, dilution, log_growth, special_items
+from rrr_sm.private.accounts import TYPICAL_RATIO
+from rrr_sm.private.statespace.dynamics import PriceToBookDynamics
+from rrr_sm.private.statespace.growth import SpecialItems, dilution, log_growth, special_items
 
 #: The first ratio's sd when the dynamics are estimated. Estimating it would drive it to zero.
 INITIAL_SD = {"log": 2.0, "level": 10.0}

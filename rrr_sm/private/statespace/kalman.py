@@ -13,8 +13,8 @@ from statsmodels.tsa.statespace.kalman_smoother import (
 )
 
 from rrr_sm.core.types import Array
-from rrr_sm.private.equations import INITIAL_SD, Equations, Sample
-from rrr_sm.private.growth import TYPICAL_RATIO
+from rrr_sm.private.accounts import TYPICAL_RATIO
+from rrr_sm.private.statespace.equations import INITIAL_SD, Equations, Sample
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from numbers import Real
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Data
 from rrr_sm.inputs.arguments import check_flag, check_positive
-from rrr_sm.private.peers import fit_peers, read_peers
+from rrr_sm.private.statespace.peers import fit_peers, read_peers
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs.arguments import check_count, check_flag
 from rrr_sm.inputs.sample import Design
 from rrr_sm.private.accounts import read_accounts
-from rrr_sm.private.constant_ratio import payout_design
-from rrr_sm.private.known_ratios import read_numbers, warn_of_huge
-from rrr_sm.private.regimes_results import PrivateCompanyMarkovSwitchingResults
+from rrr_sm.private.constant_ratio.ratio import payout_design
+from rrr_sm.private.constant_ratio.regimes_results import PrivateCompanyMarkovSwitchingResults
+from rrr_sm.private.known import read_numbers, warn_of_huge
 from rrr_sm.private.valuation import PrivateModel
 from rrr_sm.switching.parameters import Structure
 from rrr_sm.switching.regression import SwitchingRegression

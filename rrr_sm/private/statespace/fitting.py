@@ -12,10 +12,10 @@ from statsmodels.base.model import LikelihoodModel
 
 from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.types import Array
-from rrr_sm.private import kalman
-from rrr_sm.private.em import Coordinates, Expectation
-from rrr_sm.private.equations import Equations, Sample
-from rrr_sm.private.growth import settle
+from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.em import Coordinates, Expectation
+from rrr_sm.private.statespace.equations import Equations, Sample
+from rrr_sm.private.statespace.growth import settle
 
 OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
 _MAX_HALVINGS = 8

@@ -13,15 +13,15 @@ from rrr_sm.core.errors import EstimationError, InputError, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
-from rrr_sm.private import fitting, kalman
 from rrr_sm.private.accounts import read_accounts
-from rrr_sm.private.dynamics import LISTED, PriceToBookDynamics
-from rrr_sm.private.em import Coordinates, Expectation
-from rrr_sm.private.equations import Equations, Sample
-from rrr_sm.private.inherited import InheritedModelMethods
-from rrr_sm.private.known_ratios import complete_benchmark, read_anchors, read_benchmark
-from rrr_sm.private.statespace_results import PrivateCompanyStateSpaceResults
-from rrr_sm.private.uncertainty import Slopes
+from rrr_sm.private.statespace import fitting, kalman
+from rrr_sm.private.statespace.anchors import complete_benchmark, read_anchors, read_benchmark
+from rrr_sm.private.statespace.dynamics import LISTED, PriceToBookDynamics
+from rrr_sm.private.statespace.em import Coordinates, Expectation
+from rrr_sm.private.statespace.equations import Equations, Sample
+from rrr_sm.private.statespace.inherited import InheritedModelMethods
+from rrr_sm.private.statespace.results import PrivateCompanyStateSpaceResults
+from rrr_sm.private.statespace.uncertainty import Slopes
 from rrr_sm.private.valuation import PrivateModel
 
 COV_TYPES = ("approx", "opg", "robust", "none")

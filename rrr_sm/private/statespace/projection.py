@@ -9,11 +9,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from rrr_sm.core.types import Array
-from rrr_sm.private import kalman
-from rrr_sm.private.em import Expectation
-from rrr_sm.private.growth import dilution, log_growth, settle
 from rrr_sm.private.plan import Plan
-from rrr_sm.private.uncertainty import Uncertainty
+from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.em import Expectation
+from rrr_sm.private.statespace.growth import dilution, log_growth, settle
+from rrr_sm.private.statespace.uncertainty import Uncertainty
 
 
 def _root(covariance: Array) -> Array:

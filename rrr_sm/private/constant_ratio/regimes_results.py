@@ -14,8 +14,8 @@ from rrr_sm.base.rates import LogRate, critical_value
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.private.constant_ratio import ConstantRatio, inverse, ratio_band
-from rrr_sm.private.growth import log_of_simple
+from rrr_sm.private.accounts import log_of_simple
+from rrr_sm.private.constant_ratio.ratio import ConstantRatio, inverse, ratio_band
 from rrr_sm.private.plan import Plan
 from rrr_sm.private.valuation import PATHS
 from rrr_sm.switching.outlook import mixture_moments, mixture_quantile
@@ -24,7 +24,7 @@ from rrr_sm.switching.results import SwitchingResults
 from rrr_sm.switching.uncertainty import delta_method
 
 if TYPE_CHECKING:
-    from rrr_sm.private.regimes import PrivateCompanyMarkovSwitching
+    from rrr_sm.private.constant_ratio.regimes import PrivateCompanyMarkovSwitching
 
 #: A regime less likely than this does not stop a ratio from being shown.
 _NEGLIGIBLE = 1e-6

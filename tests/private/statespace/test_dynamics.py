@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import rrr_sm
 from rrr_sm import InputError, PriceToBookDynamics
-from rrr_sm.private.dynamics import LISTED
+from rrr_sm.private.statespace.dynamics import LISTED
 from tests.benchmarks.private import firms as private_firms
 from tests.benchmarks.private import listed as private_listed
 from tests.private.simulate import PLAIN, RICH, moving_ratio, side_by_side

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from rrr_sm.core.types import Array
-from rrr_sm.private import kalman
-from rrr_sm.private.em import Coordinates, Expectation
-from rrr_sm.private.equations import Equations, join
-from rrr_sm.private.fitting import has_ratio_in_growth
-from rrr_sm.private.growth import settle
+from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.em import Coordinates, Expectation
+from rrr_sm.private.statespace.equations import Equations, join
+from rrr_sm.private.statespace.fitting import has_ratio_in_growth
+from rrr_sm.private.statespace.growth import settle
 
 #: A longer sample settles its growth measure at this many dates, and filters between them.
 _MOST_STOPS = 250

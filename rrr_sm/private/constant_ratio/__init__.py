@@ -1,0 +1,1 @@
+"""The two models in which the price-to-book ratio is a coefficient."""

@@ -1,0 +1,1 @@
+"""The model in which the price-to-book ratio is a hidden state."""
