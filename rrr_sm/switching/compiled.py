@@ -19,6 +19,7 @@ from numba.extending import intrinsic
 
 from rrr_sm.core.limits import MAX_REGIMES
 from rrr_sm.core.types import Array
+from rrr_sm.switching.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,10 +32,9 @@ _LANES = 8
 
 def kernel(function: F) -> F:
     """Compile on first call, and keep the machine code on disk where a folder is writable."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function.__name__)
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:
