@@ -83,7 +83,7 @@ class Outlook:
         with np.errstate(over="ignore", invalid="ignore"):
             return self.process.mean_path(self._stack, self._end[0], psi)
 
-    def _variance_path(self, psi: Array) -> Array:
+    def variance_path(self, psi: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             return self.process.variance_path(self._squares, psi)
 
@@ -117,7 +117,7 @@ class Outlook:
         if exact == len(psi):
             mean, variance = mixture_moments(weights, means, variances)
         else:
-            mean, variance = self.mean_path(psi), self._variance_path(psi)
+            mean, variance = self.mean_path(psi), self.variance_path(psi)
         with np.errstate(over="ignore", invalid="ignore"):
             simple = lognormal_marginals(mean, variance)
             simple[0][:exact], simple[1][:exact] = mixture_moments(
@@ -149,7 +149,7 @@ class Outlook:
         if self.process.is_mixture:
             weights, means, covariances = self._components(psi)
             return _log_expected_gross(weights / len(psi), means, covariances)
-        logs = self.mean_path(psi) + self._variance_path(psi) / 2
+        logs = self.mean_path(psi) + self.variance_path(psi) / 2
         return np.asarray(special.logsumexp(logs, axis=0, b=1 / len(psi)))
 
     def shares(self) -> Array:

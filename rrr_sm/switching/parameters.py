@@ -25,6 +25,23 @@ class Parameters(NamedTuple):
     def has_garch(self) -> bool:
         return bool(self.alpha.size)
 
+    def mended(self) -> Parameters:
+        """Without the rounding that would make computed parameters invalid.
+
+        Probabilities sum to 1 again, and a covariance on the edge is made positive definite.
+        """
+        transition, initial = (
+            rows / rows.sum(axis=-1, keepdims=True) for rows in (self.transition, self.initial)
+        )
+        covariances = (self.covariances + self.covariances.swapaxes(1, 2)) / 2
+        variances = np.diagonal(covariances, axis1=1, axis2=2)
+        if variances.shape[1] > 1 and (variances > 0).all():
+            correlations = covariances / np.sqrt(variances[:, :, None])
+            correlations /= np.sqrt(variances[:, None])
+            if abs(np.linalg.eigvalsh(correlations).min()) < 1e-14:
+                covariances = covariances * (1 + 1e-13 * np.eye(variances.shape[1]))
+        return self._replace(covariances=covariances, transition=transition, initial=initial)
+
     def reordered(self, order: Array) -> Parameters:
         """With regime ``order[j]`` renumbered j."""
         moved = Parameters(*(block[order] for block in self))

@@ -127,8 +127,7 @@ class SwitchingRegression(Model):
                     f"{name} does not fit the model: shared blocks must be equal in all regimes, "
                     "covariances symmetric, and probabilities sum to 1 in each row."
                 )
-        chain = (rows / rows.sum(axis=-1, keepdims=True) for rows in blocks[4:])
-        flat = layout.flatten(Parameters._make([*blocks[:4], *chain]))
+        flat = layout.flatten(blocks.mended())
         self._parameters(flat)
         return pd.Series(flat, self.param_names)
 
@@ -229,7 +228,7 @@ class SwitchingRegression(Model):
                 (m.llf + problem.llf_shift, m.starts) for m in maxima if m.converged or m is best
             ],
         }
-        params = problem.layout.flatten(problem.to_original(best.parameters))
+        params = problem.layout.flatten(problem.to_original(best.parameters).mended())
         results = self._restore({"params": params, "cov_type": cov_type, "fit": record})
         if not best.converged:
             warn(

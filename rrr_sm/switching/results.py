@@ -14,6 +14,7 @@ from rrr_sm.base.forecast import Predictive
 from rrr_sm.base.model_results import ModelResults
 from rrr_sm.base.rates import LogRate
 from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.reporting.content import Fact, Table
@@ -287,6 +288,8 @@ class SwitchingResults(ModelResults):
         else:
             rate = partial(Outlook.average_rate, arithmetic=arithmetic, psi=regressors)
         estimate = rate(self._outlook)[companies]
+        if arithmetic and self._parameters.has_garch:
+            self._warn_of_excess_variance(estimate, long_run, regressors)
         if self._is_random_sample:
             df = self._estimation_problem.nobs - 1
             variance = np.diagonal(self._parameters.covariances[0])[companies]
@@ -297,6 +300,33 @@ class SwitchingResults(ModelResults):
         layout, flat = self._problem.layout, self.params.to_numpy()
         std_err = delta_method(lambda p: rate(self._outlook.at(p)), layout, flat, self._root)
         return LogRate.symmetric(estimate, std_err[companies], alpha)
+
+    def _warn_of_excess_variance(self, arithmetic: Array, long_run: bool, psi: Array) -> None:
+        """Warn where an arithmetic log rate rests on far more variance than the data show."""
+        outlook, sample, companies = self._outlook, self._sample, slice(len(arithmetic))
+        seen = np.nanvar(sample.y[:, companies], axis=0)
+        if long_run:
+            mean = outlook.long_run_rate(False, psi[0])(outlook)[companies]
+        else:  # a sample that ends in a storm may well go on in one
+            mean = outlook.average_rate(False, psi)[companies]
+            seen = np.maximum(seen, outlook.variance_path(psi[:1])[0, companies])
+        implied, periods = 2 * (arithmetic - mean), sample.periods_per_year or 12
+        material = (implied - seen) / 2 * periods > 0.01  # a point of the annual rate
+        allowed = 1.5 if self._fit else 4  # parameters given by hand need not describe the data
+        for i in np.flatnonzero((implied > allowed * seen) & material):
+            warn(
+                f"Do not rely on the arithmetic rate of {sample.companies[i]}. It rests on a "
+                f"variance {implied[i] / seen[i]:.3g} times that of the data, because the GARCH "
+                "terms sum to about 1 or more, which leaves the variance far ahead all but "
+                "unknown. Take that rate from a model without GARCH, or pass a short horizon. "
+                "The geometric rate is not affected.",
+                IdentificationWarning,
+            )
+
+    def _check_steps(self, steps: int, name: str, repetitions: int = 1) -> None:
+        super()._check_steps(steps, name, repetitions)
+        per_step = self.k_regimes * (4 + 8 * self._problem.n)
+        check_memory(steps * per_step, f"{name}={steps:,}", "Ask for fewer values.")
 
     def _expected(self, psi: Array) -> Array:
         return self._outlook.mean_path(self._regressors(psi))

@@ -233,14 +233,14 @@ def _update_chain(e: Expectation, regimes: Regimes, out: Array) -> None:
     k, first = len(out), out.shape[1] - len(out) - 1
     old, score = e.chain[0], regimes.transition_score
     for i in range(k):
-        total = 0.0
+        total, whole = 0.0, 0.0  # over a long series, the smoother's sum drifts from 1
         for j in range(k):
-            total += old[i, j] * score[i, j]
+            total, whole = total + old[i, j] * score[i, j], whole + regimes.smoothed[j, 0]
         for j in range(k):
             new = old[i, j] * score[i, j] / total if total > 1e-200 else old[i, j]
             floored = new < PROBABILITY_FLOOR and old[i, j] > 0.0
             out[i, first + j] = PROBABILITY_FLOOR if floored else new
-        out[i, first + k] = regimes.smoothed[i, 0]
+        out[i, first + k] = regimes.smoothed[i, 0] / whole
     if not e.steady_state:
         return
     # That update ignores the first regime's dependence on the matrix. Shorten it until the whole

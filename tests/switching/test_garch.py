@@ -4,7 +4,7 @@ import pytest
 from arch import arch_model
 from numpy.testing import assert_allclose
 
-from rrr_sm import DDMMarkovSwitchingVAR
+from rrr_sm import DDMMarkovSwitchingVAR, IdentificationWarning
 from tests.switching import oracles
 
 # Fiorentini, Calzolari and Panattoni (1996): mu, omega, alpha and beta.
@@ -57,3 +57,17 @@ def test_two_regime_garch_is_recovered(n):
     assert (np.abs(results.params - params) < 3.5 * results.bse).all()
     assert (results.bse < 0.5 * params.abs()).all()
     assert results.garch_params.shape == (2 * n, 3)
+
+
+@pytest.mark.parametrize(("beta", "horizon"), [(0.8995, None), (0.905, 1000)])
+def test_a_rate_that_rests_on_a_variance_never_seen_is_flagged(beta, horizon):
+    y = np.random.default_rng(1).normal(3e-4, 0.015, 2000)
+    model = DDMMarkovSwitchingVAR(y, 1, arch=1, garch=1, periods_per_year=252)
+    results = model.smooth([3e-4, 4e-6, 0.1, beta], cov_type="none")
+    with pytest.warns(IdentificationWarning, match="times that of the data"):
+        results.required_return("arithmetic", horizon=horizon)
+    results.required_return("arithmetic", horizon=5)
+    results.required_return("geometric", horizon=horizon)
+    sound = model.smooth([3e-4, 0.015**2 / 20, 0.1, 0.85], cov_type="none")
+    expected = np.expm1(252 * (3e-4 + 0.015**2 / 2))
+    assert_allclose(sound.required_return("arithmetic")["estimate"], expected)

@@ -161,3 +161,24 @@ def test_bad_models_are_refused(endog, options, cause):
 def test_bad_fit_arguments_are_refused(returns, options, cause):
     with pytest.raises(InputError, match=cause):
         DDMMarkovSwitchingVAR(returns["PEP"]).fit(**options)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_over_a_long_series_leaves_valid_probabilities(seed):
+    y = np.random.default_rng(seed).standard_t(3, 30_000)
+    y[0] = 6  # so that the first regime is all but certain
+    model = DDMMarkovSwitchingVAR(y, 3, switching_variance=True)
+    results = model.fit(search_reps=0, maxiter=25, tol=0)
+    assert results.initial_probabilities.between(0, 1).all()
+    assert model.loglike(results.params) == results.llf
+
+
+def test_a_forecast_too_large_for_its_regimes_is_refused():
+    model = DDMMarkovSwitchingVAR(noise(2000), 20)
+    results = model.smooth(model.start_params)
+    for work in (results.forecast, results.get_forecast, results.simulate):
+        with pytest.raises(InputError, match="4 GB"):
+            work(10**7)
+    with pytest.raises(InputError, match="4 GB"):
+        results.required_return(annualize=False, horizon=10**7)
