@@ -16,7 +16,13 @@ from rrr_sm.base.inference import Inference
 from rrr_sm.base.model import Model
 from rrr_sm.base.results import BaseResults
 from rrr_sm.base.summary import parameter_table, rates_by_kind
-from rrr_sm.core.errors import EstimationError, IdentificationWarning, InputError, warn
+from rrr_sm.core.errors import (
+    EstimationError,
+    IdentificationWarning,
+    InputError,
+    record_warnings,
+    warn,
+)
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data, Labelled, Seed, Steps, TableLike
 from rrr_sm.inputs import dates
@@ -25,7 +31,7 @@ from rrr_sm.inputs.future import Future, assumed_psi, next_periods
 from rrr_sm.inputs.sample import Sample
 from rrr_sm.io.saving import archive
 from rrr_sm.reporting import plots
-from rrr_sm.reporting.content import Fact, Report, Table
+from rrr_sm.reporting.content import Chart, Details, Fact, Origin, Report, Table
 from rrr_sm.reporting.formats import decimals
 
 if TYPE_CHECKING:
@@ -33,8 +39,16 @@ if TYPE_CHECKING:
 
 ResultsT = TypeVar("ResultsT", bound="ModelResults")
 _WHICH_RATE = (
-    "Use the arithmetic rate to discount expected cash flows, and the geometric rate for compound "
-    "growth. Intervals are for the rate, not for one period's return."
+    "These rates are what was earned on average, and not a rate to discount at: for that, pass "
+    "these results to cost_of_equity as history. The geometric rate is compound growth, and the "
+    "arithmetic rate is the expected return. Intervals are for the rate, not for one period's "
+    "return."
+)
+_LIMITS = (
+    "The required return here is an average of the past. It is what shareholders require only if "
+    "that past is typical, and companies that survived have earned more than was expected of them.",
+    "A longer history narrows the interval. More frequent data over the same years do not.",
+    "Intervals assume that the model is right, and leave out the choice among models.",
 )
 
 
@@ -49,6 +63,8 @@ class ModelResults(BaseResults, Diagnostics, Inference):
     model: Model
     #: Whether the companies' columns are log returns as the user gave them, and so worth checking.
     _takes_returns: ClassVar[bool] = True
+    #: The warnings of the fit. The model has those of the data.
+    _origin = Origin()
 
     @property
     @abstractmethod
@@ -141,13 +157,16 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         alpha: float = 0.05,
         exog: TableLike | None = None,
     ) -> pd.DataFrame:
-        """The required rate of return on equity, with an interval for the rate.
+        """The required return that the company's history implies, with an interval for it.
+
+        This is an average of returns already earned. For a rate to discount at, pass these
+        results to :func:`rrr_sm.cost_of_equity` as ``history``.
 
         Parameters
         ----------
         kind : {"geometric", "arithmetic", "log"}
-            With k the log return and n the periods in a year: exp(n E k) - 1, for compound
-            growth; (E exp k)**n - 1, for discounting expected cash flows; or n E k.
+            With k the log return and n the periods in a year: exp(n E k) - 1, the compound
+            growth; (E exp k)**n - 1, the expected return; or n E k.
         annualize : bool
             False gives the rate per period.
         horizon : int, optional
@@ -174,16 +193,19 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         periods = rates.periods_to_compound(self._sample, annualize)
         if horizon is not None:
             self._check_steps(horizon, "horizon")
-        if self._takes_returns:
-            rates.warn_unless_log_returns(self._sample)
         psi = assumed_psi(self._sample, self.model._formula, horizon, exog)
-        if not psi.size:
-            warn(
-                'With trend="n" and no exog, the long-run log return is zero by assumption and '
-                'not by estimate. Use trend="c".',
-                IdentificationWarning,
-            )
-        rate = self._log_rate(kind == "arithmetic", horizon is None, psi, alpha)
+        with record_warnings() as causes:
+            if self._takes_returns:
+                rates.warn_unless_log_returns(self._sample)
+            if not psi.size:
+                warn(
+                    'With trend="n" and no exog, the long-run log return is zero by assumption '
+                    'and not by estimate. Use trend="c".',
+                    IdentificationWarning,
+                )
+            rate = self._log_rate(kind == "arithmetic", horizon is None, psi, alpha)
+        if annualize and horizon is None and not causes:
+            rates.warn_if_extreme(periods * rate.estimate, self._sample)
         unit = dates.PERIOD_NAMES.get(1 if annualize else self._sample.periods_per_year, "period")
         values = rate.compounded(periods, kind)
         return rates.rate_table(values, self._sample.companies, kind, alpha, unit, horizon)
@@ -389,12 +411,17 @@ class ModelResults(BaseResults, Diagnostics, Inference):
             **self._summary_facts(),
             **{name: (value, decimals(3)) for name, value in criteria.items()},
         }
-        tables = [*lead, *rate_tables, Table.of_facts(None, facts, folded=True)]
+        tables = [*lead, *rate_tables, Table.of_facts(None, facts, folded=True, section="inputs")]
         tables += [*self._summary_tables(alpha), parameter_table(self, alpha)]
         notes += self._summary_notes()
         if self._sample.exog_names and rate_tables:
             notes.append("The rates hold the exogenous variables at their sample means.")
         return Report(type(self.model).__name__, tables, notes)
+
+    def _details(self, alpha: float) -> Details:
+        chart = Chart(self.plot, "The data, and what the model makes of them.")
+        origin = getattr(self.model, "_origin", Origin()) + self._origin
+        return Details(charts=[chart], origin=origin, limits=_LIMITS)
 
     def _summary_rates(self, alpha: float) -> tuple[list[Table], list[str]]:
         """The table of long-run rates and its notes, or why there is none."""

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.errors import IdentificationWarning, InputError, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Sample
+from rrr_sm.reporting.formats import PERCENT
 
 KINDS = ("log", "geometric", "arithmetic")
 RATE_COLUMNS = ["estimate", "std_err", "lower", "upper"]
@@ -90,6 +91,23 @@ def warn_unless_log_returns(sample: Sample) -> None:
             f"The values of {names} look like prices, or returns in percent, and not like log "
             "returns in decimals. If so, the required return is meaningless: use from_prices, "
             "or divide by 100."
+        )
+
+
+def warn_if_extreme(yearly_logs: Array, sample: Sample) -> None:
+    """Warn of long-run rates below -30% or above 60% a year, which no share keeps up."""
+    extreme = np.flatnonzero((yearly_logs < np.log(0.7)) | (yearly_logs > np.log(1.6)))
+    if len(extreme):
+        with np.errstate(over="ignore"):
+            shown = [
+                f"{sample.companies[i]} ({PERCENT(np.expm1(yearly_logs[i]))})" for i in extreme[:5]
+            ]
+        years = len(sample.y) / (sample.periods_per_year or 1)
+        warn(
+            f"The long-run yearly rate of {', '.join(shown)} is not one that investors require. It "
+            f"extends {years:.1f} years of history for ever, so an unusual stretch, a wild value "
+            "or a barely stable model decides it. For a rate to discount at, use cost_of_equity.",
+            IdentificationWarning,
         )
 
 
