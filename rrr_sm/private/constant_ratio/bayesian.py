@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from rrr_sm.base.rates import LogRate
-from rrr_sm.bayes.dynamics import Layout
+from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.model import ConjugateModel
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import MinnesotaPrior
@@ -216,7 +216,7 @@ class PrivateCompanyBVAR(PrivateModel, ConjugateModel):
         self._ratio_sd = read_numbers(price_to_book_sd, "price_to_book_sd", accounts.companies)
         design = payout_design(accounts, accounts.pays, sample.y, payout_first=True)
         given = int(accounts.pays.sum()) + sample.psi.shape[1]
-        layout = Layout(len(sample.names), given, accounts.order, sample.n_companies)
+        layout = LagLayout(len(sample.names), given, accounts.order, sample.n_companies)
         self._set_up(design, layout, prior)
         self._arguments = accounts.arguments | {
             "price_to_book": ratio, "price_to_book_sd": self._ratio_sd, "prior": self._prior,
