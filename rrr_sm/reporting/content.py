@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import pandas as pd
 
@@ -13,6 +13,8 @@ from rrr_sm.reporting.formats import NUMBER, PLAIN, Format
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from rrr_sm.reporting.sheets import Book, Live
 
 #: The parts of a page or a workbook that hold tables.
 Section: TypeAlias = Literal["methods", "sensitivity", "inputs", "assumptions"]
@@ -82,6 +84,10 @@ class Report:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
+    def with_warnings(self, more: Iterable[object]) -> Report:
+        """The same report with further warnings, each once."""
+        return replace(self, warnings=list(dict.fromkeys([*self.warnings, *map(str, more)])))
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -133,8 +139,8 @@ class Details:
     origin: Origin = Origin()
     #: What the method cannot do, a sentence or two each.
     limits: Sequence[str] = ()
-    #: Adds sheets of live formulas to a workbook.
-    live_sheets: Callable[[Any], None] | None = None
+    #: Adds the assumptions and sheets of live formulas to a workbook.
+    live_sheets: Callable[[Book, float], Live] | None = None
 
 
 def interval_headers(alpha: float) -> list[str]:

@@ -1,0 +1,62 @@
+"""A report's figures as the bytes of images."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rrr_sm.core.errors import import_extra
+from rrr_sm.reporting.content import Chart
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: A figure's width on a phone, in inches, and the labels that fit along it.
+_NARROW, _NARROW_TICKS = 4.6, 5
+
+
+@contextmanager
+def drawn(chart: Chart) -> Iterator[Figure]:
+    """The chart's figure, which is never shown and is closed afterwards."""
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    # An SVG keeps its text as text, so a browser can show letters that matplotlib's font lacks.
+    style = {"svg.fonttype": "none", "svg.hashsalt": "rrr_sm"}
+    with pyplot.ioff(), pyplot.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = chart.draw()
+        try:
+            yield figure
+        finally:
+            pyplot.close(figure)
+
+
+def as_image(figure: Figure, kind: str) -> bytes:
+    """The figure as "png" or "svg"."""
+    image = io.BytesIO()
+    metadata = {"Date": None} if kind == "svg" else None
+    figure.savefig(image, format=kind, dpi=150, metadata=metadata)
+    return image.getvalue()
+
+
+def make_narrow(figure: Figure) -> None:
+    """Put the panels below one another, each over its legend, so that a phone can show them."""
+    panels = [axis for axis in figure.axes if axis.get_visible()]
+    heights = [axis.get_position().height * figure.get_figheight() for axis in panels]
+    grid = figure.add_gridspec(len(panels), 1, height_ratios=heights)
+    height = sum(heights) + 0.8 * len(panels)
+    for row, axis in enumerate(panels):
+        axis.set_subplotspec(grid[row])
+        first, last = sorted(axis.get_xlim())
+        ticks = [tick for tick in axis.get_xticks() if first <= tick <= last]
+        if len(ticks) > _NARROW_TICKS:
+            axis.set_xticks(ticks[:: math.ceil(len(ticks) / _NARROW_TICKS)])
+        if legend := axis.get_legend():
+            labels = [text.get_text() for text in legend.get_texts()]
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "frameon": False}
+            axis.legend(legend.legend_handles, labels, ncols=2, fontsize="small", **place)
+            height += 0.2 * ((len(labels) + 1) // 2)
+    figure.set_size_inches(_NARROW, height)
