@@ -1,4 +1,4 @@
-"""patsy formulas that can be stored, and checked before a stored one is run."""
+"""patsy formulas, with what their transforms learnt from the data."""
 
 from __future__ import annotations
 
@@ -17,21 +17,16 @@ import patsy.builtins
 from rrr_sm.core.errors import InputError
 from rrr_sm.inputs.tables import as_table
 
-_PATSY = {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
-_UFUNCS = {name: value for name, value in vars(np).items() if isinstance(value, np.ufunc)}
-_NUMPY = {"np": np, "numpy": np}
-_PLAIN_SYNTAX = (
-    ast.Expression, ast.Constant, ast.List, ast.Tuple, ast.UnaryOp, ast.Compare, ast.keyword,
-    ast.Load, ast.unaryop, ast.cmpop, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod,
-    ast.Pow, ast.BitAnd, ast.BitOr,
-)  # fmt: skip
+PATSY_NAMES = {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
+UFUNCS = {name: value for name, value in vars(np).items() if isinstance(value, np.ufunc)}
+NUMPY_NAMES = {"np": np, "numpy": np}
 
 
 def _trees(terms: list[Any]) -> list[ast.AST]:
     return [ast.parse(factor.code, mode="eval") for term in terms for factor in term.factors]
 
 
-def _quoted(node: ast.AST) -> str | None:
+def quoted_column(node: ast.AST) -> str | None:
     """The column that ``Q("...")`` names."""
     match node:
         case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=str(column))]):
@@ -41,7 +36,7 @@ def _quoted(node: ast.AST) -> str | None:
 
 def _names(terms: list[Any]) -> list[str]:
     nodes = (node for tree in _trees(terms) for node in ast.walk(tree))
-    found = (node.id if isinstance(node, ast.Name) else _quoted(node) for node in nodes)
+    found = (node.id if isinstance(node, ast.Name) else quoted_column(node) for node in nodes)
     return [name for name in dict.fromkeys(found) if name is not None]
 
 
@@ -54,36 +49,9 @@ def _parse(text: str) -> Any:
     return description
 
 
-def is_plain(text: str, columns: list[str]) -> bool:
-    """Whether a right side holds only columns, literals, arithmetic, patsy's names and ufuncs."""
-    known = {*columns, *_PATSY, *_UFUNCS}
-
-    def of_data(node: ast.AST) -> bool:
-        return any(isinstance(n, ast.Name) or _quoted(n) for n in ast.walk(node))
-
-    def plain(node: ast.AST) -> bool:
-        match node:
-            case ast.Attribute(value=ast.Name(id=module), attr=function):
-                return module in _NUMPY and module not in columns and function in _UFUNCS
-            case ast.Name(id=name):
-                return name in known
-            case ast.Call(func=ast.Name(id="Q")):
-                return _quoted(node) in columns
-            case ast.Call(func=function) if not isinstance(function, ast.Name | ast.Attribute):
-                return False
-            case ast.BinOp(left=left, op=operator, right=right):
-                # 9**9**9 and [0] * 10**10 are arithmetic, but would exhaust the machine.
-                repeats = any(
-                    isinstance(n, ast.List | ast.Tuple | ast.BinOp) and not of_data(n)
-                    for n in (left, right)
-                )
-                if repeats and isinstance(operator, ast.Pow | ast.Mult) and not of_data(node):
-                    return False
-            case _ if not isinstance(node, (ast.Call, *_PLAIN_SYNTAX)):
-                return False
-        return all(map(plain, ast.iter_child_nodes(node)))
-
-    return all(map(plain, _trees(_parse(text).rhs_termlist)))
+def right_side_code(text: str) -> list[ast.AST]:
+    """The Python expressions that the right side of a formula would run."""
+    return _trees(_parse(text).rhs_termlist)
 
 
 class Formula:
@@ -116,7 +84,7 @@ class Formula:
             numbers = values.astype(object).map(lambda value: isinstance(value, int | float))
             if values.dtype == object and 0 < numbers.sum() < len(values):
                 as_table(values, "data")  # names the text that would make the column a category
-        environment = patsy.EvalEnvironment([self._namespace, _NUMPY, _UFUNCS])
+        environment = patsy.EvalEnvironment([self._namespace, NUMPY_NAMES, UFUNCS])
         complete = self.data.dropna()
         try:
             with np.errstate(all="ignore"):
@@ -161,11 +129,11 @@ def left_side(text: str, data: pd.DataFrame, namespace: Mapping[str, Any]) -> An
     terms = _parse(text).lhs_termlist
     if not terms or any(len(term.factors) != 1 for term in terms):
         raise InputError(f'List the companies left of "~", as in "JNJ + PEP ~ x", not {text!r}.')
-    environment = patsy.EvalEnvironment([data, namespace, _PATSY, _NUMPY, _UFUNCS])
+    environment = patsy.EvalEnvironment([data, namespace, PATSY_NAMES, NUMPY_NAMES, UFUNCS])
     columns = {}
     for term, tree in zip(terms, _trees(terms), strict=True):
         code = term.factors[0].code
-        quoted = _quoted(next(ast.iter_child_nodes(tree)))
+        quoted = quoted_column(next(ast.iter_child_nodes(tree)))
         try:
             values = environment.eval(code) if quoted is None else data[quoted]
         except (NameError, KeyError, TypeError, AttributeError) as error:

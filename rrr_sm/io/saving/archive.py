@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+import hashlib
+import io
 import json
 import os
-import secrets
-import shutil
 import zipfile
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import numpy as np
-
-from rrr_sm.core.errors import InputError, collect_warnings
+from rrr_sm.core.errors import InputError, collect_warnings, record_warnings
+from rrr_sm.core.files import replacing
 from rrr_sm.core.limits import check_file_size
-from rrr_sm.inputs.formula import Formula, is_plain
+from rrr_sm.core.types import FilePath
+from rrr_sm.inputs.formula import Formula
+from rrr_sm.io.saving import formulas
 from rrr_sm.io.saving.encoding import decode, encode, public_class, public_name
+from rrr_sm.reporting.content import Origin
 
-FORMAT = 1
+FORMAT = 2
 _MANIFEST = "result.json"
+#: From the smallest file to the one that is least out of proportion to what it unpacks to.
+_COMPRESSIONS = (zipfile.ZIP_DEFLATED, zipfile.ZIP_STORED)
 
 
 @dataclass(frozen=True)
@@ -32,41 +35,58 @@ class Saved:
     arguments: dict[str, Any]
     state: dict[str, Any]
     formula: Formula | None = None
+    #: The files that a model's data were read from.
+    origin: Origin = field(default_factory=Origin)
 
 
-def save(saved: Saved, path: str | os.PathLike[str]) -> None:
-    """Write to a temporary file, then rename it to ``path``."""
-    formula = saved.formula
-    contents: dict[str, Any] = {"arguments": saved.arguments, "state": saved.state, "formula": None}
-    if formula is not None:
-        design = formula.transform(formula.data)
-        contents["formula"] = {"text": formula.text, "data": formula.data, "design": design}
+def save(saved: Saved, path: FilePath) -> None:
+    """Write a file that ``load`` accepts, or leave ``path`` as it is."""
+    formula = saved.formula and formulas.describe(saved.formula)
+    contents = {"arguments": saved.arguments, "state": saved.state, "formula": formula}
+    contents["origin"] = asdict(saved.origin)
     blobs: list[bytes] = []
-    manifest = json.dumps(
-        {"format": FORMAT, "model": public_name(saved.owner), "contents": encode(contents, blobs)}
-    )
-    check_file_size(len(manifest) + sum(map(len, blobs)), "The result")
-    target = Path(os.path.realpath(os.path.expanduser(path)))
-    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with temporary.open("xb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-                archive.writestr(_MANIFEST, manifest)
-                for number, blob in enumerate(blobs):
-                    archive.writestr(f"arrays/{number}", blob)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        os.replace(temporary, target)
-    except FileNotFoundError as error:
-        raise FileNotFoundError(f"The folder of {path} does not exist. Create it first.") from error
-    finally:
-        temporary.unlink(missing_ok=True)
+    with record_warnings():
+        manifest = {"model": public_name(saved.owner), "contents": encode(contents, blobs)}
+    manifest |= {"format": FORMAT, "checksum": _checksum(manifest, blobs)}
+    text = json.dumps(manifest).encode()
+    unpacked = len(text) + sum(map(len, blobs))
+    check_file_size(unpacked, "The result")
+    for compression in _COMPRESSIONS:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", compression) as archive:
+            archive.writestr(_MANIFEST, text)
+            for number, blob in enumerate(blobs):
+                archive.writestr(f"arrays/{number}", blob)
+        size = packed.tell()
+        if _unpacks_in_proportion(size, len(text), unpacked) and _parses_in_proportion(size, text):
+            with replacing(path) as file:
+                file.write(packed.getbuffer())
+            return
+    raise InputError("The result has too many nested labels to save. Use numbers, text or dates.")
 
 
-def load(path: str | os.PathLike[str], namespace: Mapping[str, Any] | None = None) -> Any:
+def _checksum(manifest: Mapping[str, Any], blobs: Iterable[bytes]) -> str:
+    digest = hashlib.sha256(json.dumps([manifest["model"], manifest["contents"]]).encode())
+    for blob in blobs:
+        digest.update(blob)
+    return digest.hexdigest()
+
+
+def _unpacks_in_proportion(size: int, manifest: int, unpacked: int) -> bool:
+    """Whether a file of ``size`` bytes may hold so many. Returns hardly compress; dummies do."""
+    return manifest <= 10**6 + 30 * size and unpacked <= 16 * 10**6 + 100 * size
+
+
+def _parses_in_proportion(size: int, text: bytes) -> bool:
+    """Python takes up to 200 bytes for a JSON list or object, and 60 for any other value."""
+    containers = text.count(b"[") + text.count(b"{")
+    return containers <= 20_000 + size / 16 and text.count(b",") <= 100_000 + 2 * size
+
+
+def load(path: FilePath, namespace: Mapping[str, Any] | None = None) -> Any:
     """Open results that ``save`` wrote, without fitting again.
+
+    A file from this or any earlier version opens, and gives the figures that it gave then.
 
     Parameters
     ----------
@@ -77,16 +97,31 @@ def load(path: str | os.PathLike[str], namespace: Mapping[str, Any] | None = Non
         argument it is run only if it holds nothing but column names, literals, arithmetic,
         patsy's transforms and NumPy's ufuncs. By passing it, even empty, you vouch for the file.
 
+    Returns
+    -------
+    results
+        Of the class that was saved.
+
     Raises
     ------
     InputError
-        If the file is damaged, too large, not a saved result, or from a newer format.
+        If the file is damaged, altered, too large, not a saved result, or from a newer format.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> prices = rrr_sm.datasets.three_companies()["PEP"]
+    >>> results = rrr_sm.DDMMarkovSwitchingVAR.from_prices(prices, k_regimes=1).fit()
+    >>> results.save("pep.rrr")
+    >>> rrr_sm.load("pep.rrr").params.equals(results.params)
+    True
     """
     with open(os.path.expanduser(path), "rb") as file, collect_warnings():
-        check_file_size(os.fstat(file.fileno()).st_size, str(path))
+        size = os.fstat(file.fileno()).st_size
+        check_file_size(size, str(path))
         try:
             with zipfile.ZipFile(file) as archive:
-                return _rebuild(archive, str(path), namespace)
+                return _rebuild(*_unpack(archive, size, str(path)), str(path), namespace)
         except InputError:
             raise
         except Exception as error:  # a damaged archive can fail in any of a dozen ways
@@ -96,41 +131,53 @@ def load(path: str | os.PathLike[str], namespace: Mapping[str, Any] | None = Non
             ) from error
 
 
-def _rebuild(archive: zipfile.ZipFile, path: str, namespace: Mapping[str, Any] | None) -> Any:
-    unread = {member.filename: member for member in archive.infolist()}
-    check_file_size(sum(member.file_size for member in unread.values()), f"{path}, unpacked,")
+def _unpack(
+    archive: zipfile.ZipFile, size: int, path: str
+) -> tuple[dict[str, Any], dict[int, bytes], int]:
+    """The manifest, the arrays' bytes by number, and the size of them all."""
 
     def read(name: str) -> bytes:
-        # Each member once, and no further than its stated size, so that the limit holds.
-        member = unread.pop(name)
+        member = archive.getinfo(name)
+        if member.compress_type not in _COMPRESSIONS:  # the others unpack without a bound
+            raise ValueError(f"{name} is compressed by an unknown method")
         with archive.open(member) as stream:
             return stream.read(member.file_size)
 
-    manifest = json.loads(read(_MANIFEST))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    check_file_size(unpacked, f"{path}, unpacked,")
+    if not (
+        _unpacks_in_proportion(size, archive.getinfo(_MANIFEST).file_size, unpacked)
+        and _parses_in_proportion(size, text := read(_MANIFEST))
+    ):
+        raise ValueError("it would take memory out of all proportion to its size")
+    manifest = json.loads(text)
     if manifest["format"] > FORMAT:
         raise InputError(
             f"{path} has format {manifest['format']}, which is newer than the format {FORMAT} "
             "that this version reads. Upgrade rrr_sm."
         )
+    count = sum(name.startswith("arrays/") and name != "arrays/" for name in archive.namelist())
+    return manifest, {number: read(f"arrays/{number}") for number in range(count)}, unpacked
+
+
+def _rebuild(
+    manifest: dict[str, Any],
+    blobs: dict[int, bytes],
+    unpacked: int,
+    path: str,
+    namespace: Mapping[str, Any] | None,
+) -> Any:
     cls = public_class(manifest["model"])
     if not hasattr(cls, "_rebuild"):
         raise ValueError(f"{cls.__name__} is not a model")
-    contents = decode(manifest["contents"], lambda number: read(f"arrays/{number}"))
-    formula = contents["formula"] and _rebuild_formula(path, namespace, **contents["formula"])
-    return cls._rebuild(Saved(cls, contents["arguments"], contents["state"], formula))
-
-
-def _rebuild_formula(
-    path: str, namespace: Mapping[str, Any] | None, text: str, data: Any, design: Any
-) -> Formula:
-    advice = "If you trust the file, pass namespace= with the functions and values that it uses."
-    if namespace is None and not is_plain(text, list(data.columns)):
-        raise InputError(f"The formula {text!r} in {path} would run other code. {advice}")
-    formula = Formula(text, data, namespace or {})
-    again = formula.transform(data)
-    if again is not None and not (
-        again.shape == design.shape
-        and np.allclose(again, design, 1e-9, 1e-9 * design.abs().max().to_numpy(), equal_nan=True)
-    ):
-        raise InputError(f"The formula {text!r} no longer gives the values in {path}. {advice}")
-    return formula
+    unchecked = manifest["format"] == 1 and "checksum" not in manifest
+    intact = unchecked or manifest["checksum"] == _checksum(manifest, blobs.values())
+    contents = decode(manifest["contents"], blobs, unpacked)
+    formula = contents["formula"]
+    if formula and namespace is None:
+        formulas.refuse_unless_plain(path, formula["text"], formula["data"])
+    if not intact:
+        raise ValueError("its contents were altered after it was saved")
+    formula = formula and formulas.rebuild(path, namespace or {}, **formula)
+    origin = Origin(**contents.get("origin", {}))
+    return cls._rebuild(Saved(cls, contents["arguments"], contents["state"], formula, origin))

@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from numpy.testing import assert_allclose
 
 import rrr_sm
 from rrr_sm import DDMMarkovSwitchingVAR, InputError
+from rrr_sm.io.saving.archive import Saved, save
 
 SAVED = Path(__file__).parents[2] / "saved" / "format1"
 FUTURE = pd.DataFrame({"x": [2.0], "g": ["b"]})
@@ -134,7 +136,7 @@ def test_a_newer_format_and_a_foreign_class_are_refused(saved):
     rewrite(path, lambda text: json.dumps(json.loads(text) | {"model": "InputError"}))
     with pytest.raises(InputError, match="not a model"):
         rrr_sm.load(path)
-    rewrite(path, lambda text: json.dumps(json.loads(text) | {"format": 2}))
+    rewrite(path, lambda text: json.dumps(json.loads(text) | {"format": 3}))
     with pytest.raises(InputError, match=r"newer.*Upgrade"):
         rrr_sm.load(path)
 
@@ -207,3 +209,68 @@ def test_files_of_format_1_still_open(name, llf, forecast):
     assert_allclose([results.llf, np.ravel(results.forecast(1, exog))[0]], [llf, forecast], 1e-8)
     assert results.mle_retvals["converged"]
     assert results.optima["llf"][0] == pytest.approx(llf)
+
+
+def test_altered_contents_are_refused(saved):
+    _, path = saved
+    rewrite(path, lambda text: json.dumps(json.loads(text), indent=1))
+    rrr_sm.load(path)
+    rewrite(path, lambda text: text.replace('"approx"', '"robust"'))
+    with pytest.raises(InputError, match="altered after it was saved"):
+        rrr_sm.load(path)
+
+
+@pytest.mark.parametrize(
+    ("filling", "compression"),
+    [
+        ("[],", zipfile.ZIP_STORED),
+        ("{},", zipfile.ZIP_STORED),
+        ("[],", zipfile.ZIP_DEFLATED),
+        ("0,", zipfile.ZIP_DEFLATED),
+        (" " * 8, zipfile.ZIP_DEFLATED),
+        (" ", zipfile.ZIP_BZIP2),
+    ],
+)
+def test_a_padded_manifest_is_refused_before_it_is_parsed(saved, filling, compression):
+    _, path = saved
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    padding = ('{"padding": [' + filling * 300_000 + "0], ").encode()
+    members["result.json"] = padding + members["result.json"][1:]
+    with zipfile.ZipFile(path, "w", compression) as archive:
+        for name, contents in members.items():
+            archive.writestr(name, contents)
+    tracemalloc.start()
+    with pytest.raises(InputError, match=r"proportion|unknown method"):
+        rrr_sm.load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * len(padding)
+
+
+def test_a_result_that_compresses_too_well_is_stored_as_it_is(saved):
+    results, path = saved
+    plain = results._saved()
+    arguments = plain.arguments | {"exog": None, "endog": np.tile([0.01, 0.03], 1_100_000)}
+    state = {"params": np.array([0.02, 1e-4]), "cov_type": "none"}
+    save(Saved(plain.owner, arguments, state), path)
+    assert rrr_sm.load(path).nobs == 2_200_000
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "I(x + 9**999999999)",
+        "I(g * 999999999)",
+        "np.multiply(g, 999999999)",
+        "I(g == 'a' * 9999999999)",
+        "I(g == '%9999999999d' % 1)",
+        "bs(x, df=99999999)",
+        "cr(x, 99999 * 999)",
+    ],
+)
+def test_a_saved_formula_cannot_ask_for_a_huge_value(saved, term):
+    _, path = saved
+    rewrite(path, lambda text: text.replace("PEP ~ center(x)", f"PEP ~ {term}"))
+    with pytest.raises(InputError, match="would run other code"):
+        rrr_sm.load(path)
