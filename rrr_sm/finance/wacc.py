@@ -22,6 +22,7 @@ from rrr_sm.inputs.quantities import (
     provenance,
     refuse_where,
     report_unknown,
+    warn_if_kind_is_lost,
 )
 from rrr_sm.inputs.tables import is_labelled
 
@@ -136,10 +137,11 @@ def _read_cost(cost: Data, name: str) -> _Cost:
     if not is_estimate_table(cost):
         rate = check_rates(cost, name)
         return _Cost(rate, np.zeros((np.size(rate), 3)), is_table=False)
+    warn_if_kind_is_lost(cost, name)
     table = cost.to_frame().T if isinstance(cost, pd.Series) else cost
     table = table.reindex(columns=["estimate", "std_err", "lower", "upper"])
     table.attrs = provenance(cost)
-    rate = check_rates(table["estimate"], name)
+    rate = check_rates(table["estimate"].rename(None), name)
     std_err, lower, upper = (
         check_numbers(table[c], name, infinite=True) for c in table.columns[1:]
     )

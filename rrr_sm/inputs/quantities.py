@@ -90,6 +90,7 @@ def check_amounts(value: Data, name: str) -> Data:
 
 def check_rates(value: Data, name: str) -> Data:
     """Simple rates as decimals, each above -100%."""
+    warn_if_kind_is_lost(value, name)
     if provenance(value).get("kind") == "log":
         raise InputError(
             f"{name} holds log rates, and simple rates are needed. "
@@ -109,6 +110,19 @@ def provenance(value: Data) -> dict[str, Any]:
     """What ``required_return()`` recorded about a table; pandas hands it on to the columns."""
     attrs = value.attrs if is_labelled(value) else {}
     return {key: attrs[key] for key in _REMEDIES if key in attrs}
+
+
+def warn_if_kind_is_lost(value: Data, name: str) -> None:
+    """Warn of a table of rates, or its row or ``estimate`` column, that does not say its kind."""
+    is_table = is_estimate_table(value) and "std_err" in value.axes[-1]
+    is_column = isinstance(value, pd.Series) and value.name == "estimate"
+    if (is_table or is_column) and "kind" not in value.attrs:
+        warn(
+            f"{name} does not record its kind and period, so they cannot be checked: pandas drops "
+            "them from joined tables, and a file does not keep them. It was taken as simple "
+            "rates, not log rates, for the same period as the other rates. If that is so, set the "
+            'table\'s attrs["kind"] to "arithmetic" or "geometric".'
+        )
 
 
 def check_same_basis(arguments: Mapping[str, Data], keys: tuple[str, ...]) -> None:

@@ -210,3 +210,19 @@ def test_percentages_are_noticed(costs):
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         wacc(*arguments)
+
+
+@pytest.mark.parametrize("part", [lambda t: t, lambda t: t["estimate"], lambda t: t.loc["A"]])
+def test_a_table_that_lost_its_kind_is_used_with_one_warning(part):
+    joined = pd.concat([table({"A": 0.1}, kind="log"), table({"B": 0.1})])
+    with pytest.warns(DataWarning, match="cost_of_equity does not record its kind") as caught:
+        found = wacc(600, part(joined), 400, 0.05)
+    assert len(caught) == 1
+    assert np.ravel(found)[0] == pytest.approx(0.08)
+    joined.attrs["kind"] = "arithmetic"
+    assert np.ravel(wacc(600, part(joined), 400, 0.05))[0] == pytest.approx(0.08)
+
+
+def test_a_range_of_ones_own_needs_no_record():
+    own = pd.DataFrame({"estimate": 0.1, "lower": 0.05, "upper": 0.15}, ["A"])
+    assert_allclose(wacc(600, own, 400, 0.05).loc["A"], [0.08, np.nan, 0.05, 0.11])
