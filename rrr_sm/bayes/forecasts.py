@@ -65,7 +65,7 @@ class Scenario:
         """Refuse if one batch of the ``draws``, and ``kept`` whole paths, would not fit."""
         paths = self.known.size * (10 * min(draws, law.batch_size) + kept)
         check_memory(
-            paths + 4 * self._solver_floats,
+            paths + law.batch_floats(draws) + 6 * self._solver_floats,
             f"Simulating {self.steps:,} periods for {draws:,} draws",
             "Ask for fewer periods, draws or conditions.",
         )

@@ -32,7 +32,8 @@ def response_draws(
     """Periods 0 to ``periods``, by responses by impulses by draws."""
     n = layout.n_variables
     work = f"Impulse responses of {n} variables over {periods:,} periods, from {draws:,} draws,"
-    check_memory((periods + 1) * n**2 * (draws + 4), work, "Lower periods or draws.")
+    floats = (periods + 1) * n**2 * (draws + 16) + law.batch_floats(draws)
+    check_memory(floats, work, "Lower periods or draws.")
     values, done = np.empty((periods + 1, n, n, draws)), 0
     for batch in law.batches(draws, rng, mirrored=True):
         impact = batch.factors if orth else np.broadcast_to(np.eye(n), batch.factors.shape)

@@ -39,7 +39,7 @@ class ConjugateModel(Model):
             raise InputError('The model has no regressor. Pass trend="c", exog, or an order.')
         size = k + len(names)
         check_memory(
-            6 * size**2 + 4 * rows * size + 16 * len(names) * size,
+            6 * size**2 + 6 * rows * size + 16 * len(names) * size,
             f"A model of {len(names):,} variables and {k:,} regressors",
             "Lower order, or fit fewer companies at a time.",
         )
@@ -115,11 +115,7 @@ class ConjugateModel(Model):
     def _restore(self, state: dict[str, Any]) -> Any:
         laws: dict[str, Any] = {key: Conjugate(**state[key]) for key in ("prior", "posterior")}
         estimate = Estimate(**(state | laws))
-        n, k = self._layout.n_variables, self._design.x.shape[1]
-        for law in laws.values():
-            shapes = [part.shape for part in (law.mean, law.precision_root, law.scale_root)]
-            if shapes != [(n, k), (k, k), (n, n)]:
-                raise ValueError("its posterior does not have the model's shape")
+        estimate.check(self._prior, self._design, len(self._sample.y))
         return self._results_class(self, estimate)
 
     def _unpack(self, params: Data) -> tuple[Array, Array]:

@@ -10,11 +10,14 @@ import numpy as np
 from scipy import linalg, special
 
 from rrr_sm.bayes.normals import standard_normal
+from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array
 
 #: Coefficients in one batch of draws: few enough to stay in the processor's cache.
 _BATCH_FLOATS = 2**17
 _MOST_IN_BATCH = 2000
+#: Draws that are not kept pass no limit of memory, and could otherwise run for days.
+_MOST_DRAWS = 10**8
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,16 @@ class Conjugate:
         upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]  # Λ = upper @ upper.T
         root = linalg.solve_triangular(upper, np.eye(len(upper)))
         return cls(mean, root, df, np.linalg.cholesky(scale).T)
+
+    def is_valid(self, n: int, k: int) -> bool:
+        """Whether this is a distribution for ``n`` variables and ``k`` regressors."""
+        roots = self.precision_root, self.scale_root
+        return (
+            [part.shape for part in (self.mean, *roots)] == [(n, k), (k, k), (n, n)]
+            and all(part.dtype == float and np.isfinite(part).all() for part in (self.mean, *roots))
+            and all((np.diag(root) > 0).all() and not np.tril(root, -1).any() for root in roots)
+            and n - 1 < self.df < np.inf
+        )
 
     @cached_property
     def covariance_root(self) -> Array:
@@ -131,6 +144,8 @@ class Conjugate:
         If ``mirrored``, they come in pairs that share Σ and lie on opposite sides of the mean
         of Π. That halves the cost, and takes most of the noise out of means and medians.
         """
+        if draws > _MOST_DRAWS:
+            raise InputError(f"draws={draws:,} is over the limit of {_MOST_DRAWS:,}. Lower it.")
         size = self.batch_size
         for done in range(0, draws, size):
             count = min(size, draws - done)
@@ -159,6 +174,11 @@ class Conjugate:
         """An even number of draws that depends on nothing but the model's size."""
         n, k = self.mean.shape
         return min(2 * max(_BATCH_FLOATS // (2 * n * max(k, n)), 6), _MOST_IN_BATCH)
+
+    def batch_floats(self, draws: int) -> int:
+        """How many numbers are held at once while the batches of ``draws`` are made and used."""
+        n, k = self.mean.shape
+        return 4 * min(draws, self.batch_size) * n * (k + n)
 
     def _factors(self, count: int, rng: np.random.Generator) -> Array:
         """Cholesky factors of Σ: S'B⁻¹, where B'B is Bartlett's form of a standard Wishart."""

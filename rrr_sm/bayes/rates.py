@@ -57,6 +57,7 @@ class RateDraws:
     def batches(self) -> Iterator[Draws]:
         floats = self.draws * self.n_companies * (2 * self.layout.n_given + 6)
         floats += 6 * min(self.law.batch_size, self.draws) * self.layout.n_lags**2
+        floats += self.law.batch_floats(self.draws)
         check_memory(floats, f"A rate from {self.draws:,} draws", "Lower draws in fit, or order.")
         return self.law.batches(self.draws, np.random.default_rng(self.seed), mirrored=True)
 

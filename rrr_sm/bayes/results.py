@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -22,7 +23,8 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data, Seed
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count, check_flag, check_probability, generator
-from rrr_sm.reporting.content import Fact, Table
+from rrr_sm.inputs.sample import Design
+from rrr_sm.reporting.content import Fact, Report, Table
 from rrr_sm.reporting.formats import PERCENT, decimals
 
 if TYPE_CHECKING:
@@ -41,6 +43,22 @@ class Estimate:
     rows: int  # of the sample, when the posterior was computed
     draws: int
     seed: int
+
+    def check(self, stated: Prior, design: Design, sample_rows: int) -> None:
+        """Raise a ``ValueError`` unless a fit of that model can have left these fields."""
+        for name, least in ("rows", 1), ("draws", 2), ("seed", 0):
+            if type(count := getattr(self, name)) is not int or count < least:
+                raise ValueError(f"its {name} is {count!r}")
+        if type(self.settings) is not type(stated) or not getattr(self.settings, "tightness", 1):
+            raise ValueError("its prior is not the model's")
+        prior, posterior, shape = self.prior, self.posterior, (design.y.shape[1], design.x.shape[1])
+        if not (prior.is_valid(*shape) and posterior.is_valid(*shape) and posterior.student_df > 2):
+            raise ValueError("its prior or posterior is not a distribution of the model's shape")
+        most = min(design.valid.sum(), self.rows)
+        least = most if self.rows == sample_rows else 1  # rows may have been appended since
+        seen = np.clip(posterior.df - prior.df, least, most)
+        if self.rows > sample_rows or not math.isclose(posterior.df, prior.df + seen):
+            raise ValueError("its posterior does not rest on the model's rows")
 
 
 class PosteriorSample(NamedTuple):
@@ -140,7 +158,8 @@ class ConjugateResults(ModelResults):
             by variables.
         """
         count, (n, k) = check_count(draws, "draws", 1), self._law.mean.shape
-        check_memory(count * n * (k + n), f"draws={count:,}", "Ask for fewer at a time.")
+        floats = count * n * (k + n) + self._law.batch_floats(count)
+        check_memory(floats, f"draws={count:,}", "Ask for fewer at a time.")
         return PosteriorSample(*self._law.sample(count, generator(rng)))
 
     def _draws(self, draws: int | None) -> int:
@@ -320,6 +339,11 @@ class ConjugateResults(ModelResults):
         """The companies' mean log returns per period, in the rows that the posterior saw."""
         seen = self._sample.y[: self._estimate.rows, : self._sample.n_companies]
         return np.asarray(np.nanmean(seen, axis=0))
+
+    def _content(self, alpha: float) -> Report:
+        work = f"A summary of {len(self.params):,} parameters"
+        check_memory(320 * len(self.params), work, "Use required_return, params and conf_int.")
+        return super()._content(alpha)
 
     def _summary_facts(self) -> dict[str, Fact]:
         order, minnesota = self.model._layout.order, isinstance(self.prior, MinnesotaPrior)

@@ -271,3 +271,8 @@ def test_a_belief_in_percent_and_a_constant_beyond_the_prior_warn(returns):
     pegged = (7.8 + returns["JPM"] / 1000).rename("peg")
     with pytest.warns(DataWarning, match="mean of 'peg'"):
         ConjugateBVAR(returns["JNJ"], economic=pegged).fit()
+
+
+def test_degrees_of_freedom_that_swallow_the_rows_are_noticed(returns):
+    with pytest.warns(DataWarning, match="rounding spoils"):
+        ConjugateBVAR(returns, prior=MinnesotaPrior(0.2, df=1e20)).fit()
