@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import pickle
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from itertools import chain
-from typing import Any
+from typing import Any, TypeAlias
 
 import joblib
 import numpy as np
 import pandas as pd
 
+from rrr_sm.base.rates import RATE_COLUMNS
 from rrr_sm.core.errors import (
     EstimationError,
     IdentificationWarning,
@@ -22,6 +24,27 @@ from rrr_sm.core.errors import (
     warn,
 )
 from rrr_sm.core.progress import progress_bar
+
+#: What one company's fit returned or raised, and its warnings.
+_Outcome: TypeAlias = tuple[Any, Exception | None, list[Warning]]
+_Companies: TypeAlias = pd.DataFrame | list[Any]
+
+#: Seconds that workers must be expected to save: about twice what it costs to start new ones,
+#: and to call on those that are still waiting.
+_NEW_WORKERS, _WAITING_WORKERS = 8.0, 0.5
+#: joblib stops a worker that has been idle for five minutes.
+_WORKERS_WAIT = 240.0
+#: So much of the slowest fit may have been spent on compiling, which happens once.
+_COMPILING = 60.0
+#: When default workers last ran, by how many there were. joblib keeps only the latest set.
+_last_workers: dict[int, float] = {}
+
+
+class _NotGiven(int):
+    """The default ``n_jobs``, which unlike a user's own -1 lets the work decide."""
+
+
+_AS_NEEDED = _NotGiven(-1)
 
 
 class Universe:
@@ -60,7 +83,7 @@ class Universe:
                 try:
                     tables[name] = result.required_return(*args, **kwargs)
                 except EstimationError as error:
-                    tables[name] = pd.DataFrame(np.nan, [name], _COLUMNS)
+                    tables[name] = pd.DataFrame(np.nan, [name], RATE_COLUMNS)
                     caught.append(IdentificationWarning(str(error)))
             for warning in caught:
                 known = self.warnings.setdefault(name, [])
@@ -79,11 +102,10 @@ class Universe:
         return _one_table(tables)
 
 
-_COLUMNS = ["estimate", "std_err", "lower", "upper"]
-
-
 def _one_table(tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
     attrs = [table.attrs for table in tables.values() if table.attrs]
+    if len(kinds := sorted({each["kind"] for each in attrs})) > 1:
+        raise InputError(f"The rates are {' and '.join(kinds)}. Ask each result for one kind.")
     periods = sorted({each["period"] for each in attrs})
     if len(periods) > 1:
         raise InputError(f"The rates are per {' and per '.join(periods)}. Use annualize=True.")
@@ -91,8 +113,10 @@ def _one_table(tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
         index = pd.Index(list(tables))
     else:
         index = pd.MultiIndex.from_tuples([(n, c) for n, t in tables.items() for c in t.index])
-    joined = pd.DataFrame(np.vstack([t.to_numpy() for t in tables.values()]), index, _COLUMNS)
+    joined = pd.DataFrame(np.vstack([t.to_numpy() for t in tables.values()]), index, RATE_COLUMNS)
     joined.attrs = dict(attrs[0]) if attrs else {}
+    if unstable := sum(each.get("unstable_draws", 0) for each in attrs):
+        joined.attrs["unstable_draws"] = unstable
     return joined
 
 
@@ -143,7 +167,7 @@ class _WarningRouter:
 _ROUTER = _WarningRouter()
 
 
-def _fit_one(fit: Callable[[Any], Any], data: Any) -> tuple[Any, Exception | None, list[Warning]]:
+def _fit_one(fit: Callable[[Any], Any], data: Any) -> _Outcome:
     with _ROUTER.record() as caught:
         try:
             return fit(data), None, caught
@@ -160,30 +184,85 @@ def _while_listed(column: pd.Series) -> pd.Series:
     return (column.iloc[known[0] : known[-1] + 1] if len(known) else column).copy()
 
 
-def _fit_batch(fit: Callable[[Any], Any], batch: pd.DataFrame | list[Any]) -> list[Any]:
-    if isinstance(batch, pd.DataFrame):
-        batch = [_while_listed(column) for _, column in batch.items()]
-    return [_fit_one(fit, data) for data in batch]
+def _each(companies: _Companies) -> Iterator[Any]:
+    if isinstance(companies, pd.DataFrame):
+        return (_while_listed(column) for _, column in companies.items())
+    return iter(companies)
 
 
-def _batches(data: pd.DataFrame | Mapping[Any, Any], workers: int) -> Iterator[Any]:
+def _fit_batch(fit: Callable[[Any], Any], batch: _Companies) -> list[_Outcome]:
+    return [_fit_one(fit, data) for data in _each(batch)]
+
+
+def _batches(companies: _Companies, start: int, count: int, workers: int) -> Iterator[_Companies]:
     """Batches that shrink towards the end, so that the workers finish together.
 
     Sending companies one by one would cost the parent a fifth of a quick fit's time.
     """
-    values = data if isinstance(data, pd.DataFrame) else list(data.values())
-    start, count = 0, len(data.keys())
     while start < count:
         part = slice(start, start + min(20, (count - start) // (3 * workers) + 1))
-        yield values.iloc[:, part] if isinstance(values, pd.DataFrame) else values[part]
+        yield companies.iloc[:, part] if isinstance(companies, pd.DataFrame) else companies[part]
         start = part.stop
+
+
+def _joblib_is_configured() -> bool:
+    backend, n_jobs = joblib.parallel.get_active_backend()
+    # joblib makes its default backend anew each time, and keeps one that was chosen.
+    return n_jobs is not None or backend is joblib.parallel.get_active_backend()[0]
+
+
+def _on_workers(
+    fit: Callable[[Any], Any], companies: _Companies, start: int, count: int, n_jobs: int | None
+) -> Iterator[_Outcome]:
+    """The outcomes of the companies from ``start`` on, wherever joblib is set to run."""
+    backend, workers = joblib.parallel.get_active_backend()[0], joblib.effective_n_jobs(n_jobs)
+    return_as = "generator" if backend.supports_return_generator else "list"
+    # The multiprocessing backend could not send a lambda by itself.
+    portable = joblib.wrap_non_picklable_objects(fit, keep_wrapper=False)
+    batches = _batches(companies, start, count, workers)
+    tasks = (joblib.delayed(_fit_batch)(portable, batch) for batch in batches)
+    for outcomes in joblib.Parallel(n_jobs, return_as=return_as, batch_size=1)(tasks):
+        if workers > 1 and isinstance(backend, joblib.parallel.LokyBackend):
+            _last_workers.clear()
+            _last_workers[workers] = time.monotonic()
+        yield from outcomes
+
+
+def _seconds_to_send(parcel: object) -> float:
+    """How long a copy to another process takes; for ever, if there can be none."""
+    start = time.perf_counter()
+    try:
+        pickle.loads(pickle.dumps(joblib.wrap_non_picklable_objects(parcel)))
+    except Exception:
+        return math.inf
+    return time.perf_counter() - start
+
+
+def _as_needed(fit: Callable[[Any], Any], companies: _Companies, count: int) -> Iterator[_Outcome]:
+    """Fit here, until the pace so far shows that workers would finish the rest sooner."""
+    cores, spent, slowest, sending = joblib.cpu_count(), 0.0, 0.0, None
+    waiting = time.monotonic() - _last_workers.get(cores, -math.inf) < _WORKERS_WAIT
+    for done, data in enumerate(_each(companies), 1):
+        start = time.perf_counter()
+        outcome = _fit_one(fit, data)
+        seconds = time.perf_counter() - start
+        yield outcome
+        spent, slowest, left = spent + seconds, max(slowest, seconds), count - done
+        pace = (spent - min(slowest, _COMPILING)) / done
+        saved = pace * (left - math.ceil(left / cores))
+        saved -= _WAITING_WORKERS if waiting else _NEW_WORKERS
+        if saved > 0 and outcome[1] is None:
+            sending = sending or _seconds_to_send((fit, data, outcome))
+            if saved > left * sending:
+                yield from _on_workers(fit, companies, done, count, cores)
+                return
 
 
 def fit_each(
     data: pd.DataFrame | Mapping[Any, Any],
     fit: Callable[[Any], Any],
     *,
-    n_jobs: int | None = -1,
+    n_jobs: int | None = _AS_NEEDED,
     progress: bool | None = None,
 ) -> Universe:
     """Call ``fit`` on every company. One company's failure is recorded, and the rest go on.
@@ -195,9 +274,11 @@ def fit_each(
         or each value of the dict.
     fit : callable
         Such as ``lambda returns: DDMMarkovSwitchingVAR(returns).fit()``.
-    n_jobs : int
-        The number of joblib workers; -1 is all cores. ``joblib.parallel_config`` chooses where
-        they run, such as on a Dask cluster.
+    n_jobs : int, optional
+        The number of joblib workers; -1 is all cores. By default the fits begin in this
+        process, and move to all cores once their pace shows that this will save time.
+        ``joblib.parallel_config`` chooses where they run, such as on a Dask cluster; under it,
+        all of them run there.
     progress : bool, optional
         Show a bar. By default it shows on a terminal or in a notebook if the work is long.
 
@@ -218,11 +299,17 @@ def fit_each(
         )
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
-    parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1)
-    batches = _batches(data, joblib.effective_n_jobs(n_jobs))
-    outcomes = chain.from_iterable(parallel(joblib.delayed(_fit_batch)(fit, b) for b in batches))
+    companies = data if isinstance(data, pd.DataFrame) else list(data.values())
+    count = len(data.keys())
+    if n_jobs is not _AS_NEEDED:
+        outcomes = _on_workers(fit, companies, 0, count, n_jobs)
+    elif _joblib_is_configured():
+        configured = joblib.parallel.get_active_backend()[1]
+        outcomes = _on_workers(fit, companies, 0, count, configured or -1)
+    else:
+        outcomes = _as_needed(fit, companies, count)
     universe = Universe()
-    with progress_bar(len(data.keys()), "companies", progress) as bar:
+    with progress_bar(count, "companies", progress) as bar:
         for name, (result, error, caught) in zip(data, outcomes, strict=True):
             if error is None:
                 universe.results[name] = result

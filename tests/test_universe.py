@@ -1,6 +1,8 @@
 import os
+import threading
 import time
 import warnings
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -10,6 +12,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 from rrr_sm import (
+    ConjugateBVAR,
     DataWarning,
     DDMMarkovSwitchingVAR,
     EstimationError,
@@ -17,6 +20,7 @@ from rrr_sm import (
     InputError,
     fit_each,
 )
+from rrr_sm import universe as engine
 
 
 @pytest.fixture
@@ -52,7 +56,8 @@ def test_failures_and_warnings_are_recorded_and_the_rest_go_on(market):
     assert table.attrs["level"] == 0.9
 
 
-@pytest.mark.parametrize("backend", ["loky", "threading"])
+@pytest.mark.filterwarnings("ignore:This process.*use of fork")
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
 def test_all_cores_give_the_same_as_one(market, backend):
     with joblib.parallel_config(backend=backend):
         assert outcome(market, n_jobs=2) == outcome(market, n_jobs=1)
@@ -120,3 +125,53 @@ def test_bad_arguments(market):
         fit_each([1, 2], len)
     with pytest.raises(EstimationError, match="division by zero"):
         fit_each(market, lambda _: 1 / 0, n_jobs=1).required_return()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Two cores without workers, and a clock that each fit moves on by its data, in seconds."""
+    now = [0.0]
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 2)
+    monkeypatch.setattr(engine, "_last_workers", {})
+    ticking = SimpleNamespace(perf_counter=lambda: now[0], monotonic=lambda: now[0])
+    monkeypatch.setattr(engine, "time", ticking)
+    return now
+
+
+def fitted_here(clock, seconds, extra=lambda: None, **options):
+    def fit(duration):
+        clock[0] += duration
+        return os.getpid(), extra()
+
+    results = fit_each(dict(enumerate(seconds)), fit, **options).results
+    assert list(results) == list(range(len(seconds)))
+    return [pid for pid, _ in results.values()].count(os.getpid())
+
+
+def test_workers_start_only_for_work_that_repays_them(clock):
+    assert fitted_here(clock, [0.02] * 150) == 150
+    assert fitted_here(clock, [20] + [0.02] * 150) == 151  # the first fit compiles
+    assert fitted_here(clock, [1] * 50, threading.Lock) == 50  # its results cannot travel
+    assert fitted_here(clock, [1] * 50) == 2
+    assert fitted_here(clock, [0.02] * 150) == 2  # the workers are still there
+    clock[0] += 600
+    assert fitted_here(clock, [0.02] * 150) == 150
+    assert fitted_here(clock, [600] * 5) == 1
+
+
+def test_a_choice_of_workers_is_followed_whatever_the_work(clock):
+    assert fitted_here(clock, [0] * 4, n_jobs=2) == 0
+    with joblib.parallel_config(n_jobs=2):
+        assert fitted_here(clock, [0] * 4) == 0
+    with joblib.parallel_config(n_jobs=1):
+        assert fitted_here(clock, [600] * 4) == 4
+
+
+def test_rates_of_different_kinds_make_no_table(returns):
+    result = ConjugateBVAR(returns["PEP"], 0).fit()
+
+    def fit(kind):
+        return SimpleNamespace(required_return=lambda: result.required_return(kind))
+
+    with pytest.raises(InputError, match="geometric and log"):
+        fit_each({"A": "log", "B": "geometric"}, fit).required_return()
