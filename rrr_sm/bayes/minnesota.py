@@ -194,6 +194,11 @@ class Minnesota:
                 raise InputError(f"{name} is about lags, and the model has none. Leave it out.")
         if self.beliefs is not None and not _has_intercept(sample):
             raise InputError('expected_return needs a constant in the model: pass trend="c".')
+        if self._df > 1e13:
+            warn(
+                f"df={self._df:g} is so large that rounding spoils the marginal likelihood, and a "
+                "tightness chosen by it. 1e9 is enough to hold the covariance fixed."
+            )
         # Only a prior that is meant to be diffuse is checked for being so.
         far = np.square(self.y.mean(axis=0)) > 9 * settings.exog_variance * self.y.var(axis=0)
         far[self.layout.first_lagged :] &= ~self._unit_roots

@@ -263,11 +263,6 @@ def check_df(df: Any, n: int) -> float:
             f"df={number:g} is too few degrees of freedom for {n} variables. It must be above "
             f"{n - 1}, and {n + 2} is usual."
         )
-    if number > 1e13:
-        warn(
-            f"df={number:g} is so large that rounding spoils the marginal likelihood, and a "
-            "tightness chosen by it. 1e9 is enough to hold the covariance fixed."
-        )
     return number
 
 
