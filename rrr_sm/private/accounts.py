@@ -86,13 +86,6 @@ class Accounts:
         return ", ".join(str(name) for name, yes in zip(self.companies, which, strict=True) if yes)
 
 
-def log_of_simple(mean: Array, variance: Array, arithmetic: bool) -> Array:
-    """ln(1 + E k) if arithmetic, else E ln(1 + k), for a lognormal 1 + k with these moments."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        drag = 0 if arithmetic else np.log1p(variance / (1 + mean) ** 2) / 2
-        return np.asarray(np.log1p(mean) - drag)
-
-
 def check_book_values(table: pd.DataFrame, name: str) -> pd.DataFrame:
     problem = (
         "is not above zero, so there is no price-to-book ratio. Start after that date, or make it "

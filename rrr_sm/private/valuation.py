@@ -19,6 +19,7 @@ from rrr_sm.inputs.arguments import check_flag, check_probability, generator
 from rrr_sm.private.accounts import Accounts
 from rrr_sm.private.bands import band_levels, band_table, headline
 from rrr_sm.private.plan import Plan, read_plan
+from rrr_sm.private.rates import warn_unless_usable
 from rrr_sm.private.value_plot import plot_values
 from rrr_sm.reporting.content import Table
 
@@ -61,6 +62,9 @@ class Valuation(ModelResults):
     def _value_paths(self, plan: Plan, rng: np.random.Generator) -> tuple[Array, Array]:
         """Draws of 1 + b + Δ/m and of m, each steps × companies × ``PATHS``."""
         raise NotImplementedError
+
+    def _warn_if_implausible(self, log_rates: Array, long_run: bool, explained: bool) -> None:
+        warn_unless_usable(self._accounts, log_rates, long_run)
 
     def _check_same_parameters(self, model: Any) -> None:
         if list(model.param_names) != list(self.model.param_names):

@@ -305,3 +305,14 @@ def test_known_dynamics_keep_their_stationary_variance_at_another_frequency():
     annual = StateSpace(YEARS, dynamics=PLAIN).dynamics
     assert_allclose(annual.persistence, 0.95**4)
     assert_allclose(annual.volatility**2, 0.12**2 * sum(0.95 ** (2 * lag) for lag in range(4)))
+
+
+@pytest.mark.parametrize("name", ["const", "trend", "sigma2", "payout", "L1.y", "ratio", 0])
+def test_a_name_changes_no_number(model, name):
+    named, plain = (
+        model(exog=(NOISE["x"] + 3).rename(each), economic=NOISE["y"], trend="n").fit()
+        for each in (name, "x")
+    )
+    assert_allclose(named.params, plain.params)
+    assert_allclose(named.value(), plain.value())
+    assert_allclose(named.model.loglike(named.params), plain.llf)

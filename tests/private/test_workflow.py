@@ -273,6 +273,7 @@ def test_every_public_method_works_or_says_why_not(name, tmp_path):
             "covariances": [1, 1],
             "transition_matrix": np.eye(2),
         },
+        "report": {"path": tmp_path / "fit.html"},
         "t_test": {"r_matrix": f"{first} = 0"},
     }
     refused = set()

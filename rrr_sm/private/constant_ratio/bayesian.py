@@ -16,11 +16,12 @@ from rrr_sm.bayes.priors import MinnesotaPrior
 from rrr_sm.bayes.rates import summarize_draws
 from rrr_sm.bayes.results import ConjugateResults, Prior
 from rrr_sm.core.types import Array, Data
-from rrr_sm.private.accounts import TYPICAL_RATIO, log_of_simple, read_accounts
+from rrr_sm.private.accounts import TYPICAL_RATIO, read_accounts
 from rrr_sm.private.bands import band_levels
 from rrr_sm.private.constant_ratio.ratio import ConstantRatio, inverse, payout_design, ratio_band
 from rrr_sm.private.known import read_numbers, warn_of_huge
 from rrr_sm.private.plan import Plan
+from rrr_sm.private.rates import log_of_simple
 from rrr_sm.private.valuation import PATHS, PrivateModel
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rrr_sm.core.errors import IdentificationWarning, InputError, warn
+from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Design
 from rrr_sm.private.accounts import Accounts
@@ -33,8 +33,6 @@ def payout_design(accounts: Accounts, payers: Array, y: Array, *, payout_first: 
         (accounts.lags, accounts.lag_names),
     ]
     x, regressors = np.hstack([values for values, _ in parts]), [n for _, own in parts for n in own]
-    if len(set(regressors)) < len(regressors):
-        raise InputError(f"Two of the regressors {regressors} share a name. Rename that of exog.")
     y = accounts.with_first_row(y)
     return Design(accounts.index[rows], y[rows], x[rows], accounts.observed[rows], regressors)
 

@@ -14,9 +14,9 @@ from rrr_sm.base.rates import LogRate, critical_value
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.private.accounts import log_of_simple
 from rrr_sm.private.constant_ratio.ratio import ConstantRatio, inverse, ratio_band
 from rrr_sm.private.plan import Plan
+from rrr_sm.private.rates import log_of_simple
 from rrr_sm.private.valuation import PATHS
 from rrr_sm.switching.outlook import mixture_moments, mixture_quantile
 from rrr_sm.switching.parameters import Parameters

@@ -63,6 +63,11 @@ class Sample:
         return self.n * (4 if self.dynamics.profit_sd else 3)
 
     @cached_property
+    def has_ratio_in_growth(self) -> bool:
+        """Whether the growth measure depends on the ratio, as for payers in the log form."""
+        return self.form == "log" and bool(self.payout[self.observed].any())
+
+    @cached_property
     def regressors(self) -> Array:
         """The exogenous variables and the lags. In a gap they stand at their means."""
         values = np.hstack([self.exog, self.lags])

@@ -14,7 +14,7 @@ from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.types import Array
 from rrr_sm.private.statespace import kalman
 from rrr_sm.private.statespace.em import Coordinates, Expectation
-from rrr_sm.private.statespace.equations import Equations, Sample
+from rrr_sm.private.statespace.equations import Equations
 from rrr_sm.private.statespace.growth import settle
 
 OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
@@ -93,7 +93,7 @@ class AcceleratedEM:
 
     def warm_up(self, first: Equations) -> Equations:
         """A rough round, since a growth measure that is about to change deserves no more."""
-        if not (has_ratio_in_growth(first.sample) and self._climb.tol):
+        if not (first.sample.has_ratio_in_growth and self._climb.tol):
             return first
         states = self(first, max(self._climb.tol, _ROUGH)).output.smoothed_state
         return Equations(first.sample, kalman.ratios(first.sample, states))
@@ -192,7 +192,7 @@ def in_rounds(
 ) -> tuple[Expectation, bool]:
     """``smooth`` at a growth measure that holds its own smoothed ratios, and whether it settled."""
     sample = first.sample
-    if not has_ratio_in_growth(sample):
+    if not sample.has_ratio_in_growth:
         return smooth(first), True
 
     def solve(ratio: Array) -> tuple[Expectation, Array]:
@@ -200,8 +200,3 @@ def in_rounds(
         return state, kalman.ratios(sample, state.output.smoothed_state)
 
     return settle(solve, sample.growth, sample.payout, first.ratio)
-
-
-def has_ratio_in_growth(sample: Sample) -> bool:
-    """Whether the growth measure depends on the ratio, as it does for payers in the log form."""
-    return sample.form == "log" and bool(sample.payout[sample.observed].any())

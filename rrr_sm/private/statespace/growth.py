@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from rrr_sm.core.errors import warn
 from rrr_sm.core.types import Array
+from rrr_sm.private.rates import log_profit
 
 if TYPE_CHECKING:
     from rrr_sm.private.statespace.dynamics import PriceToBookDynamics
@@ -35,10 +36,7 @@ def dilution(growth: Array, payout: Array, ratio: Array) -> Array:
     New money adds as much to book value as to value, so it pulls the ratio towards 1 by this
     much, and is no return.
     """
-    raised = -np.minimum(payout, 0)
-    # Profit is measured on the earlier equity. A loss may exceed that, so it falls on all of it.
-    without = np.maximum(1 + growth - raised, (1 + growth) / (1 + raised))
-    return np.where(payout < 0, log_growth(growth, payout, ratio) - np.log(without), 0.0)
+    return np.where(payout < 0, log_growth(growth, payout, ratio) - log_profit(growth, payout), 0.0)
 
 
 def settle(

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from rrr_sm.core.errors import EstimationError, InputError, warn
 from rrr_sm.core.limits import check_memory
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Array, Data, TableLike
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
 from rrr_sm.private.accounts import read_accounts
 from rrr_sm.private.statespace import fitting, kalman
@@ -21,7 +21,7 @@ from rrr_sm.private.statespace.em import Coordinates, Expectation
 from rrr_sm.private.statespace.equations import Equations, Sample
 from rrr_sm.private.statespace.inherited import InheritedModelMethods
 from rrr_sm.private.statespace.results import PrivateCompanyStateSpaceResults
-from rrr_sm.private.statespace.uncertainty import Slopes
+from rrr_sm.private.statespace.uncertainty import Slopes, difference_steps
 from rrr_sm.private.valuation import PrivateModel
 
 COV_TYPES = ("approx", "opg", "robust", "none")
@@ -75,9 +75,9 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
 
     Notes
     -----
-    For a dividend payer the left side holds m. ``fit`` puts the smoothed m there and repeats
-    until it settles, and ``loglike`` and ``smooth`` then hold that m. Before any fit, their first
-    call settles it at its own parameters.
+    For a dividend payer the left side holds m. At any parameters, the smoothed m is put there
+    until it settles, so ``loglike`` and ``smooth`` depend on their arguments alone. ``fit`` finds
+    the parameters that are best for the m that they imply.
     """
 
     _data_arguments: ClassVar[tuple[str, ...]] = (
@@ -129,7 +129,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             "price_to_book": anchors, "anchor_sd": anchor_sd, "benchmark": benchmark,
             "dynamics": dynamics, "form": form, "state_order": state_order,
         }  # fmt: skip
-        self._equations, self._settled = self._first_equations(), False
+        self._first = self._equations = Equations(self._data, self._data.first_guess())
         MLEModel.__init__(self, self._equations.endog, self._data.k_states, tolerance=0)
         self._attach(self.endog, self._names())
         self.exog = self._data.exog
@@ -188,9 +188,6 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         floats += 4 * data.k_coefs * len(data.observed) * data.k_states
         check_memory(floats, "This state-space model", "Fit the companies one by one: fit_each.")
 
-    def _first_equations(self) -> Equations:
-        return Equations(self._data, self._data.first_guess())
-
     def _names(self) -> list[str]:
         data, accounts = self._data, self._accounts
         companies, variables = (
@@ -225,7 +222,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
 
     @cached_property
     def _coordinates(self) -> Coordinates:
-        return Coordinates(self._first_equations())
+        return Coordinates(self._first)
 
     @property
     def start_params(self) -> Array:
@@ -252,19 +249,19 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             ) from error
         return values
 
-    def _hold(self, equations: Equations) -> None:
-        """Make these ratios the ones inside the growth measure."""
-        self._equations, self._settled = equations, True
-        self.endog[:] = equations.endog
-        self.ssm.bind(self.endog.T)
-        self.ssm._representations.clear()  # statsmodels' typed copies of the old observations
-
     def _at(self, params: Array) -> Expectation:
-        if self._settled:
-            return Expectation(self._equations, params)
-        found, _ = fitting.in_rounds(self._equations, lambda each: Expectation(each, params))
-        self._hold(found.equations)
-        return found
+        """The smoother's run at ``params``, with its own ratios inside the growth measure."""
+        return fitting.in_rounds(self._first, lambda each: Expectation(each, params))[0]
+
+    def _show(self, equations: Equations, params: Array) -> None:
+        """Give statsmodels' ``endog`` and ``ssm`` this system."""
+        if equations is not self._equations:
+            self._equations, self.endog[:] = equations, equations.endog
+            self.ssm.bind(self.endog.T)
+            # statsmodels keeps typed copies of the old observations.
+            self.ssm._representations.clear()
+            self.ssm._statespaces.clear()
+        kalman.system(equations, params).write_to(self.ssm)
 
     def update(self, params: Data, transformed: bool = True, *args: Any, **kwargs: Any) -> Array:
         """Set statsmodels' system matrices, ``ssm``, to those of ``params``."""
@@ -273,29 +270,103 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             values.real if np.iscomplexobj(values) or not transformed else params
         )
         values = values if np.iscomplexobj(values) else real
-        if not self._settled:
-            self._at(real)
-        kalman.system(self._equations, values).write_to(self.ssm)
+        self._show(
+            self._at(real).equations if self._data.has_ratio_in_growth else self._first, values
+        )
         return values
 
-    def score(self, params: Data, transformed: bool = True, **kwargs: Any) -> Array:
-        """The exact slope of ``loglike``, from one run of the smoother."""
-        if transformed:
-            return self._at(self._check_params(params)).score
-        point = np.asarray(params, dtype=float)
-        return self._coordinates.gradient(point, self._at(self.transform_params(point)))
+    def score_obs(
+        self,
+        params: TableLike,
+        method: str = "approx",
+        transformed: bool = True,
+        *args: Any,
+        **kwargs: Any,
+    ) -> Array:
+        """Each statement's part of ``score``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters.
+        method : {"approx", "harvey"}
+            As in statsmodels. Both give the same slopes.
+        transformed : bool
+            False if ``params`` are unconstrained coordinates.
+        *args, **kwargs
+            Accepted as in statsmodels, and not used.
+
+        Returns
+        -------
+        ndarray
+            Statements by parameters.
+        """
+        check_choice(method, "method", ("approx", "harvey"))
+        values = self._values(params, transformed)
+        steps = np.diag(difference_steps(self._first, values))
+        slopes = Slopes.of(self._at, values, steps).llf_obs.T
+        return slopes if transformed else slopes @ self.transform_jacobian(np.asarray(params))
+
+    def score(self, params: TableLike, transformed: bool = True, **kwargs: Any) -> Array:
+        """The slope of ``loglike``.
+
+        For a dividend payer it includes the ratio's effect on the growth measure. ``fit`` holds
+        that measure, so the score is then small at the estimates, but not zero.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters.
+        transformed : bool
+            False if ``params`` are unconstrained coordinates.
+        **kwargs
+            Accepted as in statsmodels, and not used.
+
+        Returns
+        -------
+        ndarray
+            One slope for each parameter.
+        """
+        if self._data.has_ratio_in_growth:
+            return np.asarray(self.score_obs(params, transformed=transformed).sum(axis=0))
+        at = self._at(self._values(params, transformed))
+        return at.score if transformed else self._coordinates.gradient(np.asarray(params), at)
+
+    def opg_information_matrix(
+        self, params: TableLike, transformed: bool = True, *args: Any, **kwargs: Any
+    ) -> Array:
+        """The mean outer product of the statements' scores, with the growth measure held.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters.
+        transformed : bool
+            False if ``params`` are unconstrained coordinates.
+        *args, **kwargs
+            Accepted as in statsmodels, and not used.
+
+        Returns
+        -------
+        ndarray
+            Parameters by parameters.
+        """
+        scores = Slopes.held(self._at(self._values(params, transformed))).llf_obs
+        return np.asarray(scores @ scores.T / self.nobs)
+
+    def _values(self, params: Data, transformed: bool) -> Array:
+        return self._check_params(params if transformed else self.transform_params(params))
 
     def hessian(self, params: Data, *args: Any, **kwargs: Any) -> Array:
-        """Second derivatives of ``loglike``, by central differences of the score."""
-        at = self._at(self._check_params(params))
-        slopes = Slopes.of(at.equations, at.params, np.arange(len(at.params))).score
+        """Second derivatives of ``loglike``, with the growth measure held at that of ``params``."""
+        slopes = Slopes.held(self._at(self._check_params(params))).score
         return np.asarray((slopes + slopes.T) / 2)
 
     def smooth(
         self, params: Data, transformed: bool = True, cov_type: str | None = "approx"
     ) -> PrivateCompanyStateSpaceResults:
         """The results at ``params``, without fitting."""
-        values = self._check_params(params if transformed else self.transform_params(params))
+        values = self._values(params, transformed)
         cov_type = check_choice(cov_type or "approx", "cov_type", COV_TYPES)
         return self._results(self._at(values), cov_type, None)
 
@@ -304,7 +375,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     def _results(
         self, fitted: Expectation, cov_type: str, retvals: Any
     ) -> PrivateCompanyStateSpaceResults:
-        kalman.system(fitted.equations, fitted.params).write_to(self.ssm)
+        self._show(fitted.equations, fitted.params)
         results = PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
         results._warn_if_unanchored()
         return results
@@ -314,8 +385,8 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         if state["dynamics"] != self.dynamics:  # "listed" meant other values when it was saved
             model = type(self)(**self._arguments | {"dynamics": state["dynamics"]})
             model._formula = self._formula
-        model._hold(Equations(model._data, state["ratio"]))
-        fitted = model._at(model._check_params(state["params"]))
+        equations = Equations(model._data, state["ratio"])
+        fitted = Expectation(equations, model._check_params(state["params"]))
         return model._results(fitted, state["cov_type"], state["mle_retvals"])
 
     def fit(
@@ -361,10 +432,10 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         )
         if method == "em":
             em = fitting.AcceleratedEM(climb)
-            fitted, settled = fitting.in_rounds(em.warm_up(self._first_equations()), em)
+            fitted, settled = fitting.in_rounds(em.warm_up(self._first), em)
         else:
             maximize = fitting.by_statsmodels(climb, method, options)
-            fitted, settled = fitting.in_rounds(self._first_equations(), maximize)
+            fitted, settled = fitting.in_rounds(self._first, maximize)
         if not np.isfinite(fitted.output.smoothed_state).all():
             raise EstimationError('The ratio\'s estimated dynamics explode. Use dynamics="listed".')
         if not climb.converged:
@@ -373,7 +444,6 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
                 "maxiter, or use known dynamics and fewer variables.",
                 ConvergenceWarning,
             )
-        self._hold(fitted.equations)
         retvals = {
             "method": method,
             "converged": bool(climb.converged and settled),

@@ -16,9 +16,9 @@ from rrr_sm.core.errors import IdentificationWarning, InputError, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count
-from rrr_sm.private.accounts import log_of_simple
 from rrr_sm.private.bands import normal_band
 from rrr_sm.private.plan import Plan
+from rrr_sm.private.rates import log_of_simple
 from rrr_sm.private.statespace import kalman
 from rrr_sm.private.statespace.em import Expectation
 from rrr_sm.private.statespace.inherited import InheritedResultsMethods
@@ -68,7 +68,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
         """The same as ``tvalues``."""
         return self.tvalues
 
-    @cached_property
+    @property
     def _covariance(self) -> Array:
         if self.cov_type != "none":
             self._warn_if_open()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from rrr_sm.core.types import Array
 from rrr_sm.private.statespace import kalman
 from rrr_sm.private.statespace.em import Coordinates, Expectation
 from rrr_sm.private.statespace.equations import Equations, join
-from rrr_sm.private.statespace.fitting import has_ratio_in_growth
 from rrr_sm.private.statespace.growth import settle
 
 #: A longer sample settles its growth measure at this many dates, and filters between them.
@@ -35,18 +35,25 @@ class Slopes:
     filtered: Array
 
     @classmethod
-    def of(cls, equations: Equations, params: Array, which: Array) -> Slopes:
+    def of(cls, at: Callable[[Array], Expectation], params: Array, steps: Array) -> Slopes:
+        """By central differences. Each row of ``steps`` moves one parameter."""
+
         def values(point: Array) -> list[Array]:
-            found = Expectation(equations, point)
+            found = at(point)
             out = found.output
             return [found.score, out.llf_obs, out.smoothed_state, out.filtered_state]
 
-        steps, rows = difference_steps(equations, params), []
-        for i in which:
-            shift = steps * (np.arange(len(params)) == i)
-            pairs = zip(values(params + shift), values(params - shift), strict=True)
-            rows.append([(up - down) / (2 * steps[i]) for up, down in pairs])
+        rows = []
+        for step in steps:
+            pairs = zip(values(params + step), values(params - step), strict=True)
+            rows.append([(up - down) / (2 * step.sum()) for up, down in pairs])
         return cls(*(np.array(each) for each in zip(*rows, strict=True)))
+
+    @classmethod
+    def held(cls, fitted: Expectation, which: Array | slice = slice(None)) -> Slopes:
+        """With the growth measure held at that of ``fitted``."""
+        steps = np.diag(difference_steps(fitted.equations, fitted.params))[which]
+        return cls.of(partial(Expectation, fitted.equations), fitted.params, steps)
 
 
 def invert(information: Array) -> tuple[Array, Array]:
@@ -67,7 +74,7 @@ class Uncertainty:
 
     @cached_property
     def coefficients(self) -> Slopes:
-        return Slopes.of(self._fitted.equations, self._fitted.params, np.arange(self._k))
+        return Slopes.held(self._fitted, slice(self._k))
 
     @cached_property
     def coefficient_cov(self) -> tuple[Array, Array]:
@@ -82,11 +89,10 @@ class Uncertainty:
     @cached_property
     def _all(self) -> tuple[Array, Array, Array]:
         """The free parameters, their information, and each row's score."""
-        equations, params = self._fitted.equations, self._fitted.params
         free = np.flatnonzero(~self.on_floor)
         parts = [self.coefficients]
         if len(free) > self._k:
-            parts.append(Slopes.of(equations, params, free[self._k :]))
+            parts.append(Slopes.held(self._fitted, free[self._k :]))
         scores = np.vstack([part.llf_obs for part in parts])
         return free, -np.vstack([part.score for part in parts])[:, free], scores
 
@@ -121,7 +127,7 @@ def filtered_states(fitted: Expectation) -> Array:
     """
     whole, params = fitted.equations, fitted.params
     sample, states = whole.sample, fitted.output.filtered_state.copy()
-    if not has_ratio_in_growth(sample):
+    if not sample.has_ratio_in_growth:
         return states
     ratio, done = whole.ratio.copy(), 0
 

@@ -278,3 +278,26 @@ def test_too_few_iterations_are_reported():
     assert "NO" in result.summary().as_text()
     with pytest.warns(ConvergenceWarning):
         assert state_space(ONE).fit(maxiter=30, tol=0).mle_retvals["iterations"] == 30
+
+
+@pytest.mark.parametrize("name", ["special items and profit", "estimated", "level"])
+def test_earlier_calls_change_no_number(name):
+    data, options = CASES[name]
+    used = state_space(data, **options)
+    params = used.start_params
+    calls = [
+        lambda model: model.loglike(params),
+        lambda model: model.loglikeobs(params),
+        lambda model: model.score(params),
+        lambda model: model.hessian(params),
+        lambda model: model.observed_information_matrix(params),
+        lambda model: model.smooth(params).smoothed_state,
+        lambda model: model.fit().params,
+    ]
+    with collect_warnings():
+        for call in calls:
+            result = used.fit()
+            assert_allclose(used.loglike(result.params), result.llf, atol=1e-5)
+            used.loglike(1.2 * params)
+            assert_allclose(call(used), call(state_space(data, **options)), rtol=1e-12)
+        assert_allclose(used.loglike(params), used.smooth(params).llf, rtol=1e-12)
