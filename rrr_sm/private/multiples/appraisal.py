@@ -1,0 +1,81 @@
+"""What a statement says the equity is worth: a soft maximum of three multiples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rrr_sm.core.types import Array
+from rrr_sm.private.multiples.data.statements import YEARS, Figures
+
+if TYPE_CHECKING:
+    from rrr_sm.private.multiples.dynamics import ValuationDynamics
+
+#: The growth of revenue that earns no premium, and the range in which growth counts.
+USUAL_GROWTH, GROWTH_RANGE = 0.06, (-0.2, 0.4)
+#: An unknown book value counts as this share of the value by sales.
+_BOOK_FROM_SALES = 0.5
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """Arrays of statements × (book value, earnings, revenue), or of statements."""
+
+    #: Book value, mean earnings and revenue. An unknown one is NaN.
+    figures: Array
+    #: Each figure times its multiple, or zero where the figure is negative.
+    plain: Array
+    #: How much each figure counts. A row adds up to one, unless there is nothing to value.
+    shares: Array
+    #: The factor for growth, which ``value`` includes.
+    premium: Array
+    value: Array
+
+
+def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) -> Appraisal:
+    """Appraise each statement at the ``multiples`` of its date."""
+    weights = figures.covered * dynamics.earnings_decay ** np.arange(YEARS)
+    total = weights.sum(axis=1)
+    profit = (weights * np.fmax(figures.earnings, 0)).sum(axis=1)
+    own = np.column_stack(
+        [figures.book, profit / np.where(total > 0, total, np.nan), figures.revenue]
+    )
+    plain = multiples * np.maximum(own, 0)
+    terms, sources = _with_stand_ins(plain)
+    terms *= (dynamics.book_weight, dynamics.earnings_weight, dynamics.sales_weight)
+    largest = terms.max(axis=1, keepdims=True)
+    powers = (terms / np.where(largest > 0, largest, 1)) ** dynamics.power
+    sums = np.maximum(powers.sum(axis=1), 1)
+
+    def excess(growth: Array) -> Array:
+        return np.where(np.isnan(growth), 0, growth.clip(*GROWTH_RANGE) - USUAL_GROWTH)
+
+    trust = figures.growth_years / (figures.growth_years + 1)
+    premium = np.exp(
+        dynamics.latest_growth_effect * excess(figures.latest_growth)
+        + dynamics.mean_growth_effect * trust * excess(figures.mean_growth)
+    )
+    shares = np.einsum("st,stf->sf", powers / sums[:, None], sources)
+    return Appraisal(
+        own, plain, shares, premium, largest[:, 0] * sums ** (1 / dynamics.power) * premium
+    )
+
+
+def _with_stand_ins(plain: Array) -> tuple[Array, Array]:
+    """The three values with the unknown ones filled in, and which figures each rests on.
+
+    A figure that is not reported is not a figure of zero. Unknown earnings are taken as those of
+    a peer with this book value and revenue, and an unknown book value follows from revenue.
+    """
+    unknown = np.isnan(plain)
+    terms, sources = np.where(unknown, 0, plain), np.tile(np.eye(3), (len(plain), 1, 1))
+    rows = unknown[:, 1]
+    if rows.any():
+        usable = terms[rows] > 0
+        sources[rows, 1] = parts = usable / np.maximum(usable.sum(axis=1, keepdims=True), 1)
+        terms[rows, 1] = (terms[rows] ** parts).prod(axis=1) * usable.any(axis=1)
+    rows = unknown[:, 0]
+    terms[rows, 0], sources[rows, 0] = _BOOK_FROM_SALES * terms[rows, 2], (0, 0, 1)
+    return terms, sources

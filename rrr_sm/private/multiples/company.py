@@ -1,0 +1,277 @@
+"""One company's statements, known values and capital, and the path of its value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.core.errors import EstimationError
+from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
+from rrr_sm.private.bands import normal_band
+from rrr_sm.private.multiples.appraisal import Appraisal, appraise
+from rrr_sm.private.multiples.data.calendar import SLACK, YEAR, Calendar, as_of, latest
+from rrr_sm.private.multiples.data.market import Market
+from rrr_sm.private.multiples.data.statements import (
+    NOTHING,
+    Dated,
+    Figures,
+    columns_by_day,
+    read_figures,
+    sums_by_statement,
+)
+from rrr_sm.private.multiples.data.tables import STATEMENTS
+from rrr_sm.private.multiples.dynamics import ValuationDynamics
+from rrr_sm.private.multiples.smoother import APPRAISAL_SD, Smoother
+
+#: The bounds on what one payment does to the log value: a tenth is left, or it grows a hundredfold.
+JUMP_RANGE = (np.log(0.1), np.log(100))
+#: A dividend is capital if it is twice the usual year's, by at least this share of the appraisal.
+_SPECIAL_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Company:
+    """Everything that a valuation of one company rests on."""
+
+    name: Any
+    calendar: Calendar
+    figures: Figures
+    columns: Mapping[str, Dated]
+    market: Market
+    dynamics: ValuationDynamics
+    discount: float
+
+    @classmethod
+    def of(cls, name: Any, arguments: Mapping[str, Any]) -> Company:
+        """From the model's checked arguments."""
+        keys = (*STATEMENTS, "known_values", "anchor_sd")
+        tables = {k: arguments[k] for k in keys if isinstance(arguments.get(k), pd.DataFrame)}
+        calendar, columns = columns_by_day(tables, name)
+        if "known_values" in columns and "anchor_sd" not in tables:
+            days = columns["known_values"].days
+            columns["anchor_sd"] = Dated(days, np.full(len(days), arguments["anchor_sd"]))
+        market = Market.of(arguments["multiples"], arguments["index"], name, calendar)
+        figures = read_figures(columns, calendar)
+        return cls(
+            name, calendar, figures, columns, market, arguments["dynamics"], arguments["discount"]
+        )
+
+    def until(self, day: float) -> Company:
+        """The company as it was known on a day."""
+        columns = {name: column.until(day) for name, column in self.columns.items()}
+        return replace(self, figures=self.figures[self.figures.days <= day], columns=columns)
+
+    @property
+    def known(self) -> Dated:
+        return self.columns.get("known_values", NOTHING)
+
+    @property
+    def anchor_sd(self) -> Array:
+        return self.columns.get("anchor_sd", NOTHING).values
+
+    @cached_property
+    def days(self) -> Array:
+        """The days of the statements and of the known values, and of capital paid after them."""
+        days, paid_on = np.union1d(self.figures.days, self.known.days), self.payments.days
+        return np.append(days, paid_on[paid_on > days[-1] + SLACK])
+
+    @cached_property
+    def multiples(self) -> Array:
+        """The peers' multiples at each statement, before the discount."""
+        return self.market.at(self.figures.days, self.dynamics._multiples)
+
+    def _appraise(self, figures: Figures) -> Appraisal:
+        return appraise(figures, self.multiples * (1 - self.discount), self.dynamics)
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        return self._appraise(self.figures)
+
+    @cached_property
+    def used(self) -> Array:
+        """The statements that have something to value, and are as complete as the last of them.
+
+        A statement that lacks a figure is appraised on another basis, and the change of basis
+        would pass for a change of value.
+        """
+        usable = self.appraisal.value > 0
+        if not usable.any():
+            return np.asarray(usable)
+        figures, last = self.figures, np.flatnonzero(usable)[-1]
+        missing = figures.n_missing + ~figures.has_earnings
+        return np.asarray(usable & (missing <= missing[last]))
+
+    @property
+    def has_evidence(self) -> bool:
+        return bool(len(self.known.days) or self.used.any())
+
+    @cached_property
+    def scales(self) -> tuple[float, float]:
+        """The factors by which losses widen every sd, and missing figures those of the gaps."""
+        if not len(self.figures.days):
+            return 1, 1
+        missing = self.figures.n_missing[self.used][-1:].sum()
+        risk = np.exp(self.dynamics.loss_effect * self.figures.loss_share[-1])
+        return float(risk), float(np.exp(self.dynamics.missing_effect * missing))
+
+    @cached_property
+    def special_dividends(self) -> Dated:
+        """The parts of dividends that are far above the usual, and negative dividends."""
+        days, paid = self.columns.get("dividends", NOTHING)
+        if not len(days) or not len(self.figures.days):
+            return NOTHING
+        opened = min(days[0], self.figures.days[0])
+        days, paid = days[paid != 0], paid[paid != 0]
+        check_memory(2 * len(days) ** 2, "This many dividends", "Sum them by statement.")
+        # Totals of the three years before each payment, as far as the record reaches.
+        back = np.ceil((days[:, None] - days - SLACK) / YEAR)
+        years = np.arange(1, 4)
+        totals = (back[:, None] == years[:, None]) @ np.maximum(paid, 0)
+        recorded = days[:, None] - YEAR * years >= opened - SLACK
+        count, ordered = recorded.sum(axis=1), np.sort(np.where(recorded, totals, np.inf), axis=1)
+        rows = latest(self.figures.days, days + SLACK).clip(0)
+        profit = np.fmax(self.appraisal.figures[rows, 1], 0)
+        usual = np.where(count > 0, ordered[np.arange(len(days)), count // 2], profit)
+        size = self.appraisal.value[rows] / (1 - self.discount)
+        special = (paid > 2 * usual) & (paid - usual > _SPECIAL_SHARE * size)
+        keep = special | (paid < 0)
+        return Dated(days[keep], (paid - usual * special)[keep])
+
+    @cached_property
+    def payments(self) -> Dated:
+        """Capital paid out, with issues negative, on the days when it moves the value.
+
+        A known value is after the money. So an issue that a statement reports is moved back to
+        the last known value in that statement's period.
+        """
+        raised, special = self.columns.get("capital_raised", NOTHING), self.special_dividends
+        days, paid = np.append(raised.days, special.days), np.append(-raised.values, special.values)
+        statements, known = self.figures.days, self.known.days
+        if len(days) and len(statements) and len(known):
+            opened = np.fmax(as_of(statements, statements, days - 1), days - 1.5 * YEAR)
+            opened = np.where(days <= statements[0], days - YEAR, opened)
+            rounds = as_of(known, known, days)
+            days = np.where(
+                (paid < 0) & np.isin(days, statements) & (rounds > opened), rounds, days
+            )
+        days, rows = np.unique(days, return_inverse=True)
+        paid = np.bincount(rows, paid, len(days))
+        return Dated(days[paid != 0], paid[paid != 0])
+
+    def book_at(self, days: Array, filtered: bool) -> Array:
+        """The latest book value, with the capital raised or paid out since."""
+        if filtered:
+            return np.concatenate([self.until(day).book_at(np.array([day]), False) for day in days])
+        book, paid = self.columns.get("book_value", NOTHING), self.payments
+        since = as_of(book.days, book.days, days)[:, None]
+        later = (paid.days > since) & (paid.days <= days[:, None])
+        return np.asarray(as_of(*book, days) - later @ paid.values)
+
+    def undone(self) -> Array:
+        """By statement, the log appraisal less what it would be without that period's capital."""
+        figures, value = self.figures, self.appraisal.value
+        before = replace(
+            figures, book=figures.book + sums_by_statement(self.payments, figures.days)
+        )
+        without = np.maximum(self._appraise(before).value, 0.1 * value)
+        return np.asarray(np.log(np.divide(value, without, np.ones(len(value)), where=value > 0)))
+
+
+class Path:
+    """A company's log value on its own days and on the ``wanted`` ones."""
+
+    def __init__(self, company: Company, wanted: Array) -> None:
+        self.company, dynamics = company, company.dynamics
+        self.days = days = np.unique(np.concatenate([company.days, company.payments.days, wanted]))
+        self._statements = self.rows(company.figures.days[company.used])
+        self.known_rows = rows = self.rows(company.known.days)
+        self._logs, self._sds = np.full((2, len(days), 2), np.nan)
+        self._logs[self._statements, 0] = np.log(company.appraisal.value[company.used])
+        self._sds[self._statements, 0] = APPRAISAL_SD
+        self._logs[rows, 1] = np.log(company.known.values)
+        self._sds[rows, 1] = company.anchor_sd
+        self._trend = company.market.trend(days, dynamics._multiples, dynamics.drift)
+        self._smoother = self._build(self._sds)
+        #: What each payment of capital does to the log value.
+        self.jumps = np.zeros(len(company.payments.days))
+        #: The moves that are no news, summed up to each day, and the observations without them.
+        self.moves, self._news = self._trend, self._logs - self._trend[:, None]
+        if len(self.jumps):
+            self._settle_capital()
+        self.mean, self.sd = self._smoother.run(self._news)
+        self.mean += self.moves
+
+    def rows(self, days: Array) -> Array:
+        return np.searchsorted(self.days, days)
+
+    def _build(self, sds: Array) -> Smoother:
+        return Smoother(self.days / YEAR, sds, self.company.dynamics, *self.company.scales)
+
+    def _settle_capital(self) -> None:
+        """Find the jumps at which each payment moves the value by its own amount."""
+        company = self.company
+        (paid_on, paid), statements = company.payments, company.figures.days
+        rows, after = self.rows(paid_on), self.days[:, None] >= paid_on
+        # What capital does to the appraisal, beyond what it does to the value, fades as z does.
+        age = (statements[company.used][:, None] - statements) / YEAR
+        fading = (age >= 0) * np.exp(-np.abs(age) / company.dynamics.gap_years)
+        undone = company.undone()
+        for _ in range(1000):
+            self.moves = self._trend + after @ self.jumps
+            self._news = self._logs - self.moves[:, None]
+            jumps = sums_by_statement(Dated(paid_on, self.jumps), statements)
+            self._news[self._statements, 0] -= fading @ (undone - jumps)
+            # Solved at the geometric mean of the values before and after, the equation converges
+            # whether the evidence lies before the payment or after it.
+            middle = self._smoother.run(self._news)[0][rows] + self.moves[rows] - self.jumps / 2
+            step = np.clip(2 * np.arcsinh(-paid / 2 * np.exp(-middle)), *JUMP_RANGE) - self.jumps
+            if np.abs(step).max() < 1e-10:
+                return
+            self.jumps = self.jumps + step
+        raise EstimationError(
+            f"No path of value fits the capital that {company.name} raised and paid out. Check "
+            "that capital_raised and dividends are in the unit of the other figures."
+        )
+
+    def weights(self) -> Array:
+        """How much each known value counts on the last day. The statements have the rest."""
+        return np.array([self._smoother.weight(row, 1) for row in self.known_rows])
+
+    def alone(self, known: int | None) -> tuple[float, float]:
+        """The mean and sd on the last day from one known value, or from the statements."""
+        sds = np.full_like(self._sds, np.nan)
+        cells = (self._statements, 0) if known is None else (self.known_rows[known], 1)
+        sds[cells] = self._sds[cells]
+        mean, sd = self._build(sds).run(self._news)
+        return mean[-1] + self.moves[-1], sd[-1]
+
+    def carry(self, day: float) -> float:
+        """The factor by which the moves that are no news take a value from a day to the last."""
+        return float(np.exp(self.moves[-1] - self.moves[np.searchsorted(self.days, day)]))
+
+    def surprises(self) -> tuple[Array, Array]:
+        """Each known log value less the nearest appraisal, and the years between the two."""
+        apart = np.abs(self.days[self.known_rows, None] - self.days[self._statements])
+        nearest = self._statements[apart.argmin(axis=1)]
+        return self._news[self.known_rows, 1] - self._news[nearest, 0], apart.min(axis=1) / YEAR
+
+
+def value_band(path: Path, days: Array, alpha: float, filtered: bool = False) -> Array:
+    """Days × (estimate, lower, upper) of the value."""
+    if filtered:
+        band = np.full((len(days), 3), np.nan)
+        for row, day in enumerate(days[:, None]):
+            then = path.company.until(day[0])
+            if then.has_evidence:
+                band[row] = value_band(Path(then, day), day, alpha)
+        return band
+    if not np.isin(days, path.days).all():
+        path = Path(path.company, days)
+    rows = path.rows(days)
+    return np.asarray(np.exp(normal_band(path.mean[rows], path.sd[rows], alpha)))

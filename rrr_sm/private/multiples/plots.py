@@ -1,0 +1,70 @@
+"""The plot of a valuation: the value through time, and the methods side by side."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.private.multiples.company import Path, value_band
+from rrr_sm.private.multiples.data.calendar import YEAR, as_of
+from rrr_sm.private.multiples.data.tables import UNNAMED
+from rrr_sm.private.multiples.summary import ranges
+from rrr_sm.private.value_plot import draw_value, tick_annual_statements
+from rrr_sm.reporting.formats import AMOUNT
+from rrr_sm.reporting.plots import COLORS, draw_ranges, new_figure, time_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot(paths: list[Path], alpha: float, filtered: bool) -> Figure:
+    """Two panels for each company."""
+    tables = [ranges(path, alpha) for path in paths]
+    heights = [height for table in tables for height in (3.2, 0.6 + 0.42 * len(table))]
+    figure, axes = new_figure(len(heights), 1, (9, 0.8 + sum(heights)), height_ratios=heights)
+    for path, table, (above, below) in zip(paths, tables, axes.reshape(-1, 2), strict=True):
+        _draw_path(above, path, alpha, filtered)
+        draw_ranges(below, table, AMOUNT)
+        today = path.company.calendar.show(path.days[-1])
+        below.set_title(f"What each method says at {today}, with {1 - alpha:.0%} bands", loc="left")
+        below.set_xlim(left=0)
+    return figure
+
+
+def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
+    company, calendar = path.company, path.company.calendar
+    first, last = company.days[0], company.days[-1]
+    # A lone date has no line to draw, so the year that follows it is shown.
+    between = np.linspace(first, last if last > first else last + YEAR, 60).round()
+    days = np.unique(np.concatenate([company.days, between, company.payments.days - 1]))
+    days = days[days >= first]
+    statements = calendar.timestamps(company.figures.days)
+    book = pd.Series(company.figures.book, statements).dropna()
+    if company.used.any():
+        appraised = company.appraisal.value[company.used]
+        axis.plot(
+            time_axis(statements[company.used]),
+            appraised,
+            "s",
+            color=COLORS[1],
+            markersize=4,
+            label="appraisal",
+            clip_on=False,
+            zorder=3,
+        )
+    draw_value(
+        axis,
+        "y" if company.name == UNNAMED else company.name,
+        calendar.timestamps(days),
+        value_band(path, days, alpha, filtered),
+        1 - alpha,
+        book=book if len(book) > 1 else None,
+        known=as_of(*company.known, days, 0),
+    )
+    axis.legend(loc="upper left", ncols=5, frameon=False)
+    axis.set_ylim(min(0, 1.2 * book.min()), 1.12 * axis.get_ylim()[1])
+    if len(statements) > 1 and statements[0] == calendar.timestamps(days[:1])[0]:
+        tick_annual_statements(axis, statements)

@@ -1,0 +1,80 @@
+"""The log value through time, on statsmodels' Kalman smoother.
+
+The states are the log value v less its known moves, the passing gap z, the lasting gap a and the
+company's own drift δ. A statement observes v - z - a, and a known value observes v.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from statsmodels.tsa.statespace.initialization import Initialization
+from statsmodels.tsa.statespace.kalman_smoother import (
+    SMOOTHER_STATE,
+    SMOOTHER_STATE_COV,
+    KalmanSmoother,
+)
+
+from rrr_sm.core.types import Array
+
+if TYPE_CHECKING:
+    from rrr_sm.private.multiples.dynamics import ValuationDynamics
+
+#: The error of an appraisal that is gone by the next statement.
+APPRAISAL_SD = 0.02
+_DESIGN = np.array([[1.0, -1, -1, 0], [1, 0, 0, 0]])
+
+
+class Smoother(KalmanSmoother):  # type: ignore[misc]
+    """The model at rising ``years``, to be run on any observations.
+
+    ``sds`` is rows × (statement, known value), with NaN where there is no such observation.
+    ``risk`` multiplies every sd of the states, and ``doubt`` those of the two gaps.
+    """
+
+    def __init__(
+        self,
+        years: Array,
+        sds: Array,
+        dynamics: ValuationDynamics,
+        risk: float = 1,
+        doubt: float = 1,
+    ) -> None:
+        super().__init__(2, 4, tolerance=0)
+        self._observed = ~np.isnan(sds)
+        self.bind(np.ascontiguousarray(0 * sds))
+        rows, steps = len(years), np.diff(years, append=years[-1])
+        volatility, gap_sd = risk * dynamics.volatility, risk * doubt * dynamics.gap_sd
+        kept = np.exp(-steps / dynamics.gap_years)
+        transition, shocks = np.zeros((2, 4, 4, rows))
+        transition[[0, 2, 3], [0, 2, 3]], transition[1, 1], transition[0, 3] = 1, kept, steps
+        shocks[0, 0], shocks[1, 1] = volatility**2 * steps, gap_sd**2 * (1 - kept**2)
+        # Exact in continuous time, so that a row without an observation changes nothing.
+        together = dynamics.correlation * volatility * gap_sd * np.sqrt(2 * dynamics.gap_years)
+        shocks[0, 1] = shocks[1, 0] = together * (1 - kept)
+        noise = np.zeros((2, 2, rows))
+        noise[[0, 1], [0, 1]] = np.where(self._observed, sds, 1).T ** 2
+        self.design, self.obs_cov = _DESIGN, noise
+        self.transition, self.selection, self.state_cov = transition, np.eye(4), shocks
+        sd = [gap_sd, risk * doubt * dynamics.lasting_gap_sd, risk * dynamics.drift_sd]
+        start = Initialization(4)
+        start.set(0, "diffuse")
+        start.set((1, 4), "known", stationary_cov=np.diag(np.square(sd)))
+        self.initialize(start)
+
+    def run(self, observations: Array) -> tuple[Array, Array]:
+        """The mean and the sd of v at every row."""
+        # As an intercept, new observations need no new model. The public ``smooth`` would spend
+        # ten times as long on forecasts that are not used.
+        self.obs_intercept = -np.where(self._observed, observations, 0).T
+        self._filter()
+        smoothed = self._smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
+        variance = np.asarray(smoothed.smoothed_state_cov)[0, 0]
+        return np.array(smoothed.smoothed_state)[0], np.sqrt(np.maximum(variance, 0))
+
+    def weight(self, row: int, column: int) -> float:
+        """How much one observation counts in the mean at the last row."""
+        unit = np.zeros(self._observed.shape)
+        unit[row, column] = 1
+        return float(self.run(unit)[0][-1])
