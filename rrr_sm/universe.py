@@ -74,8 +74,16 @@ class Universe:
     def required_return(self, *args: Any, **kwargs: Any) -> pd.DataFrame:
         """The ``required_return`` of every result, with the same arguments, as one table.
 
-        Rows are the names, or (name, company) if a result has several companies. A company
-        without a long run has NaN. Its cause, and any other warning, is added to ``warnings``.
+        Parameters
+        ----------
+        *args, **kwargs
+            The arguments of one result's ``required_return``.
+
+        Returns
+        -------
+        DataFrame
+            Rows are the names, or (name, company) if a result has several companies. A company
+            without a long run has NaN. Its cause, and any other warning, is added to ``warnings``.
         """
         tables, troubled = {}, []
         for name, result in self.results.items():
@@ -286,6 +294,14 @@ def fit_each(
     -------
     Universe
         With ``results``, ``errors`` and ``warnings`` by name, and ``required_return``.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> returns = rrr_sm.log_returns(rrr_sm.datasets.three_companies()).assign(STALE=0.0)
+    >>> market = rrr_sm.fit_each(returns, lambda y: rrr_sm.ConjugateBVAR(y, order=0).fit())
+    >>> list(market.results), list(market.errors)
+    (['JNJ', 'PEP', 'JPM'], ['STALE'])
     """
     if isinstance(data, pd.DataFrame) and not data.columns.is_unique:
         twice = data.columns[data.columns.duplicated()][0]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from rrr_sm.base.model import Model
+from rrr_sm.base.origin import keeps_warnings
 from rrr_sm.bayes import parameters
 from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.minnesota import Minnesota, prior_variances
@@ -16,10 +17,13 @@ from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, annua
 from rrr_sm.bayes.results import ConjugateResults, Estimate, Prior
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_memory
-from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.core.types import Array, Data, Seed, TableLike
 from rrr_sm.inputs.arguments import check_count, generator
 from rrr_sm.inputs.returns import returns_for_model
 from rrr_sm.inputs.sample import Design, make_sample, read_inputs
+
+if TYPE_CHECKING:
+    from rrr_sm.io.readers import MarketData
 
 _DRAWS, _DRAWS_IF_LARGE, _LARGE = 10_000, 2_000, 1_000
 
@@ -84,7 +88,7 @@ class ConjugateModel(Model):
         extras = self._extra_prior(variances)
         return Minnesota(prior, sample, self._layout, x, y, variances, *extras, beliefs).resolve()
 
-    def fit(self, *, draws: int | None = None, rng: Seed = 0) -> Any:
+    def fit(self, *, draws: int | None = None, rng: Seed = 0) -> ConjugateResults:
         """Compute the posterior, which has a closed form.
 
         Parameters
@@ -94,6 +98,11 @@ class ConjugateModel(Model):
             that have no closed form. By default 10,000, or 2,000 for over 1,000 coefficients.
         rng : seed or Generator
             For the draws behind ``required_return``.
+
+        Returns
+        -------
+        ConjugateResults
+            The posterior, and all that follows from it.
         """
         seed = int(generator(rng).integers(2**63))
         if draws is None:
@@ -101,7 +110,8 @@ class ConjugateModel(Model):
             draws = _DRAWS_IF_LARGE if large else _DRAWS
         return self._fit(check_count(draws, "draws", 2), seed)
 
-    def _fit(self, draws: int, seed: int) -> Any:
+    @keeps_warnings
+    def _fit(self, draws: int, seed: int) -> ConjugateResults:
         settings, prior = self._resolve_prior()
         posterior = prior.update(*self._rows)
         if posterior.student_df <= 2:
@@ -121,23 +131,69 @@ class ConjugateModel(Model):
     def _unpack(self, params: Data) -> tuple[Array, Array]:
         return parameters.unpack(self._check_params(params), self._layout.n_variables)
 
-    def smooth(self, params: Data) -> Any:
-        """Results whose posterior is moved to have the mean ``params``, with Λ and ν as fitted."""
+    def smooth(self, params: TableLike) -> ConjugateResults:
+        """Results whose posterior is moved to have the mean ``params``, with Λ and ν as fitted.
+
+        Parameters
+        ----------
+        params : array or Series
+            The coefficients, then the upper triangle of Σ. A Series is matched by name.
+
+        Returns
+        -------
+        ConjugateResults
+            With these ``params``.
+        """
         (coefs, factor), fitted = self._unpack(params), self.fit()._estimate
         root = factor.T * np.sqrt(fitted.posterior.student_df - 2)
         moved = replace(fitted.posterior, mean=coefs, scale_root=root)
         return self._results_class(self, replace(fitted, posterior=moved))
 
-    def loglike(self, params: Data) -> float:
-        """The Gaussian log-likelihood, given the first ``order`` rows. The prior has no part."""
+    def loglike(self, params: TableLike) -> float:
+        """The Gaussian log-likelihood, given the first ``order`` rows. The prior has no part.
+
+        Parameters
+        ----------
+        params : array or Series
+            The coefficients, then the upper triangle of Σ. A Series is matched by name.
+
+        Returns
+        -------
+        float
+            The sum over the complete rows.
+        """
         return parameters.log_likelihood(*self._unpack(params), *self._rows)
 
-    def score(self, params: Data) -> Array:
-        """The gradient of ``loglike``."""
+    def score(self, params: TableLike) -> Array:
+        """The exact gradient of ``loglike``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The coefficients, then the upper triangle of Σ. A Series is matched by name.
+
+        Returns
+        -------
+        ndarray
+            In the order of ``param_names``.
+        """
         return parameters.score(*self._unpack(params), *self._rows)
 
-    def hessian(self, params: Data, *args: Any, **kwargs: Any) -> Array:
-        """The second derivatives of ``loglike``."""
+    def hessian(self, params: TableLike, *args: Any, **kwargs: Any) -> Array:
+        """The exact second derivatives of ``loglike``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The coefficients, then the upper triangle of Σ. A Series is matched by name.
+        *args, **kwargs
+            Accepted as in statsmodels, and ignored.
+
+        Returns
+        -------
+        ndarray
+            Parameters by parameters.
+        """
         check_memory(4 * self.k_params**2, "The Hessian", "Fit a smaller model.")
         return parameters.hessian(*self._unpack(params), *self._rows)
 
@@ -167,16 +223,25 @@ class ConjugateBVAR(ConjugateModel):
         By default it is inferred from the dates.
     missing : {"skip", "raise"}
         A row with a gap, and the rows that have it among their lags, are skipped; or refused.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> returns = rrr_sm.log_returns(rrr_sm.datasets.three_companies())
+    >>> result = rrr_sm.ConjugateBVAR(returns, order=1).fit()
+    >>> result.required_return()["estimate"].round(2).to_dict()
+    {'JNJ': 0.13, 'PEP': 0.11, 'JPM': 0.13}
     """
 
+    @keeps_warnings
     def __init__(
         self,
-        endog: Data,
+        endog: TableLike,
         order: int = 1,
         trend: str = "c",
-        exog: Data = None,
+        exog: TableLike | None = None,
         *,
-        economic: Data = None,
+        economic: TableLike | None = None,
         prior: Prior | None = None,
         periods_per_year: float | None = None,
         missing: str = "skip",
@@ -184,22 +249,40 @@ class ConjugateBVAR(ConjugateModel):
         order = check_count(order, "order")
         endog, exog, economic = read_inputs(endog, "endog", exog=exog, economic=economic)
         options: dict[str, Any] = {
-            "trend": trend, "periods_per_year": periods_per_year, "missing": missing,
-        }  # fmt: skip
+            "trend": trend,
+            "periods_per_year": periods_per_year,
+            "missing": missing,
+        }
         sample = self._sample = make_sample(endog, exog, economic, **options)
         layout = LagLayout(len(sample.names), sample.psi.shape[1], order)
         self._set_up(sample.design(order), layout, prior)
-        self._arguments = {
-            "endog": endog, "order": order, "exog": exog, "economic": economic,
-            "prior": self._prior, **options,
-        }  # fmt: skip
+        data = {"endog": endog, "exog": exog, "economic": economic}
+        self._arguments = data | options | {"order": order, "prior": self._prior}
 
     @classmethod
     def from_prices(
-        cls, prices: Data, dividends: Data = None, freq: str | None = None, **kwargs: Any
+        cls,
+        prices: TableLike | MarketData,
+        dividends: TableLike | None = None,
+        freq: str | None = None,
+        **kwargs: Any,
     ) -> ConjugateBVAR:
         """Build the model on ``log_returns(prices, dividends, freq=freq)``.
 
-        ``prices`` may also be a ``MarketData``. The other arguments go to the constructor.
+        Parameters
+        ----------
+        prices : Series, DataFrame, array or MarketData
+            Prices by date, a column per company.
+        dividends : Series, DataFrame or array, optional
+            Dividends per share, for prices that are not adjusted for them.
+        freq : {"W", "M", "Q", "Y"}, optional
+            The period of the returns. By default, that of the prices.
+        **kwargs
+            The constructor's other arguments.
+
+        Returns
+        -------
+        ConjugateBVAR
+            The model, not yet fitted.
         """
         return cls(returns_for_model(prices, dividends, freq), **kwargs)

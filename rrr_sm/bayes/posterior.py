@@ -178,7 +178,7 @@ class Conjugate:
     def batch_floats(self, draws: int) -> int:
         """How many numbers are held at once while the batches of ``draws`` are made and used."""
         n, k = self.mean.shape
-        return 4 * min(draws, self.batch_size) * n * (k + n)
+        return int(4 * min(draws, self.batch_size) * n * (k + n))
 
     def _factors(self, count: int, rng: np.random.Generator) -> Array:
         """Cholesky factors of Σ: S'B⁻¹, where B'B is Bartlett's form of a standard Wishart."""

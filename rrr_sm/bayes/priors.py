@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Array, Data, TableLike
 from rrr_sm.inputs.arguments import check_positive
 
 DIFFUSE = 1e6
+#: What a matrix is once it has been checked. Lists and numbers are taken too.
+_Matrix: TypeAlias = Array | pd.DataFrame
 
 
 class _Settings:
@@ -39,7 +41,8 @@ class MinnesotaPrior(_Settings):
     """A prior that shrinks each variable toward white noise, or toward a random walk.
 
     Given Σ, the coefficients of equation i on lag s of variable j have the variance
-    Σᵢᵢ · tightness² / (s^lag_decay · σⱼ²). See Gankhuu (2023), section 2.2.
+    Σᵢᵢ · tightness² / (s^lag_decay · σⱼ²). See Gankhuu (2023), section 2.2. A prior cannot be
+    changed, and compares by value.
 
     Parameters
     ----------
@@ -56,7 +59,8 @@ class MinnesotaPrior(_Settings):
     unit_root : bool or list of names
         The variables whose own first lag has a prior mean of one, not zero.
     variances : float, or one per variable, optional
-        The σ². By default, the residual variances of an autoregression of each variable.
+        The σ²: one number, a list in the order of the columns, or a Series or dict by name. By
+        default, the residual variances of an autoregression of each variable.
     df : float, optional
         Degrees of freedom of the inverse Wishart; by default n + 2, for n variables. Its scale
         is diag(σ²) · max(df - n - 1, 1), so that the prior mean of Σ is diag(σ²).
@@ -68,22 +72,34 @@ class MinnesotaPrior(_Settings):
         Adds the belief that if all variables stand at their initial means, they stay there.
         Smaller is tighter, and 1 is usual.
     expected_return : float, or one per company, optional
-        A belief about the required return, as an annual geometric rate such as 0.09. A Series
-        or a dict is matched by name, and may hold other companies too.
+        A belief about the required return, as an annual geometric rate such as 0.09. A list
+        is in the order of the columns. A Series or a dict is matched by name, and may hold other
+        companies too.
     expected_return_years : float
         How many years of data that belief is worth.
+
+    Examples
+    --------
+    A belief of 7% pulls down PepsiCo's historical 12.1%:
+
+    >>> import rrr_sm
+    >>> prices = rrr_sm.datasets.three_companies()["PEP"]
+    >>> prior = rrr_sm.MinnesotaPrior(expected_return=0.07)
+    >>> result = rrr_sm.ConjugateBVAR.from_prices(prices, order=0, prior=prior).fit()
+    >>> print(f"{result.required_return().loc['PEP', 'estimate']:.1%}")
+    9.0%
     """
 
     tightness: float | None = None
     _: KW_ONLY
     exog_variance: float = DIFFUSE
     lag_decay: float = 2
-    unit_root: Any = False
-    variances: Data = None
+    unit_root: bool | Collection[Any] = False
+    variances: TableLike | None = None
     df: float | None = None
     sum_of_coefficients: float | None = None
     single_unit_root: float | None = None
-    expected_return: Data = None
+    expected_return: TableLike | None = None
     expected_return_years: float = 50
 
     def __post_init__(self) -> None:
@@ -177,7 +193,8 @@ class NormalInverseWishartPrior(_Settings):
 
     For n variables and k regressors: the trend terms, the exogenous variables, the first lag of
     every variable, the second, and so on. DataFrames are matched by label. A fit's ``posterior``
-    is of this class, and can be the prior for later data.
+    is of this class, and can be the prior for later data. A prior cannot be changed, and compares
+    by value.
 
     Parameters
     ----------
@@ -189,12 +206,23 @@ class NormalInverseWishartPrior(_Settings):
         ν₀, above n - 1.
     scale : array, n by n
         V₀, positive definite. The mean of Σ is V₀ / (ν₀ - n - 1).
+
+    Examples
+    --------
+    A quarterly mean of 2% that is worth 100 quarters, and a variance near 0.01:
+
+    >>> import rrr_sm
+    >>> prior = rrr_sm.NormalInverseWishartPrior(mean=0.02, covariance=1 / 100, df=3, scale=0.01)
+    >>> prices = rrr_sm.datasets.three_companies()["PEP"]
+    >>> result = rrr_sm.ConjugateBVAR.from_prices(prices, order=0, prior=prior).fit()
+    >>> print(f"{result.params['const']:.4f}", result.posterior.df)
+    0.0248 130.0
     """
 
-    mean: Data
-    covariance: Data
+    mean: _Matrix
+    covariance: _Matrix
     df: float
-    scale: Data
+    scale: _Matrix
     #: A posterior's variables and regressors, in case the next model has them in another order.
     _labels: tuple[list[Any], list[str]] | None = field(default=None, init=False, repr=False)
 
@@ -217,10 +245,8 @@ class NormalInverseWishartPrior(_Settings):
     ) -> NormalInverseWishartPrior:
         # Unchecked: Λ is positive definite by construction, even where rounding hides that.
         prior = object.__new__(cls)
-        vars(prior).update(
-            mean=law.mean.copy(), covariance=law.covariance, df=law.df, scale=law.scale.copy(),
-            _labels=(variables, regressors),
-        )  # fmt: skip
+        vars(prior).update(mean=law.mean.copy(), covariance=law.covariance, df=law.df)
+        vars(prior).update(scale=law.scale.copy(), _labels=(variables, regressors))
         return prior
 
     def _aligned(self, variables: list[Any], regressors: list[str]) -> NormalInverseWishartPrior:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -20,7 +21,7 @@ from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, by_na
 from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
 from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.limits import check_memory
-from rrr_sm.core.types import Array, Data, Seed
+from rrr_sm.core.types import Array, Seed, Steps, TableLike
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count, check_flag, check_probability, generator
 from rrr_sm.inputs.sample import Design
@@ -102,7 +103,7 @@ class ConjugateResults(ModelResults):
 
     @cached_property
     def posterior(self) -> NormalInverseWishartPrior:
-        """The posterior, which can be the prior for later data."""
+        """The posterior, as a prior of arrays that can serve for later data."""
         regressors = self.model._design.regressors
         return NormalInverseWishartPrior._of(self._law, self._sample.names, regressors)
 
@@ -119,7 +120,7 @@ class ConjugateResults(ModelResults):
         return parameters.log_likelihood(self._law.mean, factor, *self.model._rows)
 
     @property
-    def df_resid(self) -> Any:
+    def df_resid(self) -> float:  # type: ignore[override]
         """ν - n + 1: the degrees of freedom of each coefficient's Student t posterior."""
         return self._law.student_df
 
@@ -129,7 +130,18 @@ class ConjugateResults(ModelResults):
         return self._named(marginals.standard_deviations(self._law))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Equal-tailed intervals, from each parameter's exact marginal posterior."""
+        """Equal-tailed intervals, from each parameter's exact marginal posterior.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals' level is 1 - alpha.
+
+        Returns
+        -------
+        DataFrame
+            Parameters by the lower and the upper end.
+        """
         ends = marginals.intervals(self._law, check_probability(alpha))
         return pd.DataFrame(np.column_stack(ends), self.params.index)
 
@@ -150,6 +162,13 @@ class ConjugateResults(ModelResults):
 
     def sample(self, draws: int, rng: Seed = None) -> PosteriorSample:
         """Independent draws of Π and Σ from the posterior. They need no burn-in.
+
+        Parameters
+        ----------
+        draws : int
+            How many.
+        rng : seed or Generator, optional
+            Without a seed, each call gives other draws.
 
         Returns
         -------
@@ -188,6 +207,12 @@ class ConjugateResults(ModelResults):
         draws : int, optional
             By default, as in ``fit``.
         rng : seed or Generator
+            For the draws.
+
+        Returns
+        -------
+        ImpulseResponses
+            Posterior medians, and bands with equal tails.
         """
         periods, orth = check_count(periods, "periods"), check_flag(orth, "orth")
         alpha, count = check_probability(alpha), self._draws(draws)
@@ -209,13 +234,13 @@ class ConjugateResults(ModelResults):
 
     def get_forecast(
         self,
-        steps: Any = 1,
-        exog: Data = None,
+        steps: Steps = 1,
+        exog: TableLike | None = None,
         rng: Seed = 0,
         *,
         simple: bool = False,
         draws: int | None = None,
-        conditions: Data = None,
+        conditions: TableLike | None = None,
     ) -> Forecast:
         """The distribution of the next periods, with the uncertainty of the parameters in it.
 
@@ -226,9 +251,10 @@ class ConjugateResults(ModelResults):
         ----------
         steps : int or date
             How many periods, or the last one.
-        exog : optional
+        exog : table, optional
             A row for each period; after a formula, the raw data.
         rng : seed or Generator
+            For the simulated steps.
         simple : bool
             The companies' forecasts and conditions are simple returns, exp(k) - 1.
         draws : int, optional
@@ -237,6 +263,11 @@ class ConjugateResults(ModelResults):
             Future values of any of the variables, with NaN where they are free. Dated rows may
             skip periods, and a number in a dict holds in all of them. The conditions inform the
             shocks of all periods, but are not taken as evidence about the parameters.
+
+        Returns
+        -------
+        Forecast
+            Means, intervals, quantiles and a fan chart.
         """
         future, count, known = self._future(steps, exog), self._draws(draws), None
         if conditions is not None:
@@ -313,18 +344,19 @@ class ConjugateResults(ModelResults):
         annualize: bool = True,
         horizon: int | None = None,
         alpha: float = 0.05,
-        exog: Data = None,
+        exog: TableLike | None = None,
     ) -> pd.DataFrame:
         table = super().required_return(kind, annualize, horizon, alpha, exog)
         table.attrs["unstable_draws"] = self._rates.unstable if horizon is None else 0
         return table
 
-    required_return.__doc__ = f"""{ModelResults.required_return.__doc__}
-        Notes
-        -----
-        The estimate is the posterior median. Draws that are not stable have no long run: they are
-        left out with a warning, and counted in ``attrs["unstable_draws"]``.
-        """
+    required_return.__doc__ = f"""{inspect.getdoc(ModelResults.required_return)}
+
+Notes
+-----
+The estimate is the posterior median. Draws that are not stable have no long run: they are left out
+with a warning, and counted in ``attrs["unstable_draws"]``.
+"""
 
     def _state(self) -> dict[str, Any]:
         laws = {"prior": asdict(self._estimate.prior), "posterior": asdict(self._law)}

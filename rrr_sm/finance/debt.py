@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Array, Data, Labelled, TableLike
 from rrr_sm.finance.schedule import timelines
 from rrr_sm.inputs.broadcasting import broadcast, like, listing
 from rrr_sm.inputs.quantities import (
@@ -22,8 +22,8 @@ from rrr_sm.inputs.tables import is_labelled
 
 
 def market_value_of_debt(
-    principal: Data, coupon_rate: Data, market_rate: Data, maturity: Data = 1
-) -> Data:
+    principal: TableLike, coupon_rate: TableLike, market_rate: TableLike, maturity: TableLike = 1
+) -> float | Array | Labelled:
     """The present value of debt that pays a coupon each period and its principal at maturity.
 
     With principal L, coupon rate c, market rate y and n periods to go, the value is::
@@ -56,6 +56,7 @@ def market_value_of_debt(
 
     Examples
     --------
+    >>> from rrr_sm import market_value_of_debt
     >>> round(market_value_of_debt(100, 0.05, 0.08, maturity=10), 4)
     79.8698
     """
@@ -92,7 +93,7 @@ def _periods_to_go(maturity: Data) -> Data:
     return maturity
 
 
-def weighted_rate(principal: Data, rate: Data) -> Data:
+def weighted_rate(principal: TableLike, rate: TableLike) -> float | Array | Labelled:
     """The average rate of several liabilities: ``sum(principal * rate) / sum(principal)``.
 
     Parameters
@@ -111,6 +112,7 @@ def weighted_rate(principal: Data, rate: Data) -> Data:
 
     Examples
     --------
+    >>> from rrr_sm import weighted_rate
     >>> weighted_rate({"bond": 300, "loan": 100}, {"loan": 0.08, "bond": 0.04})
     0.05
     """
@@ -146,7 +148,7 @@ def _sum_liabilities(values: Array, template: Data) -> Data:
     return pd.Series(sums, owners)
 
 
-def debt_payments(principal: Data, rate: Data) -> Data:
+def debt_payments(principal: TableLike, rate: TableLike) -> Array | Labelled:
     """What lenders were paid in each period: interest, plus repayments, less new borrowing.
 
     The payment dated t is ``(1 + rate[t-1]) * principal[t-1] - principal[t]``. It is to debt
@@ -171,6 +173,7 @@ def debt_payments(principal: Data, rate: Data) -> Data:
 
     Examples
     --------
+    >>> from rrr_sm import debt_payments
     >>> debt_payments([100, 100, 60], 0.05)
     array([nan,  5., 45.])
     """

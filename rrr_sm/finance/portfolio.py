@@ -7,7 +7,7 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Array, Data, TableLike
 from rrr_sm.finance.portfolio_results import Portfolio
 from rrr_sm.finance.quadratic import SUM_TOLERANCE, maximise
 from rrr_sm.inputs.arguments import check_positive
@@ -27,12 +27,12 @@ _ASYMMETRY = 1e-8
 
 
 def optimal_portfolio(
-    mean: Data,
-    covariance: Data,
+    mean: TableLike,
+    covariance: TableLike,
     risk_aversion: float,
     liability_rate: float,
     *,
-    bounds: tuple[Data, Data] | None = None,
+    bounds: tuple[TableLike | None, TableLike | None] | None = None,
     repayment_bounds: tuple[float | None, float | None] | None = None,
 ) -> Portfolio:
     """The split of one unit of cash between shares and debt with the highest utility.
@@ -66,6 +66,7 @@ def optimal_portfolio(
     Returns
     -------
     Portfolio
+        The weights and the debt repayment, with a summary and a plot.
 
     Notes
     -----
@@ -74,6 +75,7 @@ def optimal_portfolio(
 
     Examples
     --------
+    >>> from rrr_sm import optimal_portfolio
     >>> portfolio = optimal_portfolio({"A": 0.03}, 0.01, risk_aversion=4, liability_rate=0.01)
     >>> round(portfolio.debt_repayment, 6)
     0.5

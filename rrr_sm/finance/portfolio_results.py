@@ -75,6 +75,7 @@ class Portfolio:
         Returns
         -------
         statsmodels.iolib.summary.Summary
+            A row for each share and for the debt, then the expected return and the volatility.
         """
         cash = None if cash is None else check_positive(cash, "cash")
         fractions = np.r_[self.weights, self.debt_repayment]
@@ -109,6 +110,7 @@ class Portfolio:
         Returns
         -------
         matplotlib.figure.Figure
+            One panel of horizontal bars.
         """
         cash = None if cash is None else check_positive(cash, "cash")
         names, weights = self._bars()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Array, Data, Labelled, TableLike
 from rrr_sm.finance.liabilities import arrange_debt
 from rrr_sm.inputs.broadcasting import broadcast, like, positions
 from rrr_sm.inputs.quantities import (
@@ -40,12 +40,12 @@ class _Cost:
 
 
 def wacc(
-    equity_value: Data,
-    cost_of_equity: Data,
-    debt_value: Data,
-    cost_of_debt: Data,
-    tax_rate: Data = 0,
-) -> Data:
+    equity_value: TableLike,
+    cost_of_equity: TableLike,
+    debt_value: TableLike,
+    cost_of_debt: TableLike,
+    tax_rate: TableLike = 0,
+) -> float | Array | Labelled:
     """The weighted average cost of capital of one company or many.
 
     With equity E at cost k, liabilities D[j] at costs r[j] and tax rate t, it is::
@@ -57,8 +57,8 @@ def wacc(
     equity_value : float or array_like
         The market value of equity: a number, or one for each company.
     cost_of_equity : float, array_like or DataFrame
-        A decimal rate, one for each company, or a ``required_return()`` table. To discount
-        expected cash flows use ``kind="arithmetic"``. Log rates are refused.
+        A decimal rate, one for each company, or a ``required_return()`` table, such as that of
+        :func:`rrr_sm.cost_of_equity`. Log rates are refused.
     debt_value : float or array_like
         The market value of debt. For one company, a number or one for each liability. For
         many, one for each company, a table of companies by liabilities, or a Series indexed by
@@ -83,10 +83,12 @@ def wacc(
     taken as independent, which ``attrs["note"]`` records: the weighted standard errors add in
     squares, as do the distances to each end. The liabilities of one company share its credit
     risk, so their errors are taken to move together. Two tables must agree in kind, period,
-    level and horizon.
+    level and horizon. A table whose ``attrs`` no longer hold its kind, as after ``pandas.concat``
+    of different models' tables, is used with a warning.
 
     Examples
     --------
+    >>> from rrr_sm import wacc
     >>> round(wacc(600, 0.10, 400, 0.05, tax_rate=0.25), 6)
     0.075
     """
