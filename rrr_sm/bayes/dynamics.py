@@ -35,9 +35,6 @@ class LagLayout:
         return self.order * self.n_lagged
 
 
-Layout = LagLayout
-
-
 def run(layout: LagLayout, coefs: Array, start: Array, inputs: Array) -> Array:
     """Add the lags' effects to ``inputs``, in place: draws by paths by steps by variables.
 

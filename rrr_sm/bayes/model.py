@@ -13,7 +13,7 @@ from rrr_sm.bayes import parameters
 from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.minnesota import Minnesota, prior_variances
 from rrr_sm.bayes.posterior import Conjugate
-from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, annual_beliefs
+from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, aligned, annual_beliefs
 from rrr_sm.bayes.results import ConjugateResults, Estimate, Prior
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_memory
@@ -48,7 +48,7 @@ class ConjugateModel(Model):
             "Lower order, or fit fewer companies at a time.",
         )
         if isinstance(prior, NormalInverseWishartPrior):
-            prior = prior._aligned(names, design.regressors)
+            prior = aligned(prior, names, design.regressors)
         elif not isinstance(prior, MinnesotaPrior | None):
             raise InputError(
                 f"prior must be a MinnesotaPrior or a NormalInverseWishartPrior, not {prior!r}."
@@ -74,8 +74,8 @@ class ConjugateModel(Model):
         """The prior with its defaults filled in, and as arrays."""
         prior, sample, (x, y) = self._prior, self._sample, self._rows
         if isinstance(prior, NormalInverseWishartPrior):
-            law = Conjugate.from_matrices(prior.mean, prior.covariance, prior.df, prior.scale)
-            return prior, law
+            mean, covariance, scale = map(np.asarray, (prior.mean, prior.covariance, prior.scale))
+            return prior, Conjugate.from_matrices(mean, covariance, prior.df, scale)
         variances, beliefs = prior_variances(prior, sample, self._layout, x, y), None
         if prior.expected_return is not None:
             if sample.periods_per_year is None:

@@ -152,8 +152,8 @@ def _numbers_above(bound: float, value: Data, name: str) -> Any:
         raise InputError(f"{form}, not {value!r}.") from error
     if numbers.ndim > 1:
         raise InputError(f"{form}, not a table of shape {numbers.shape}.")
-    for number in numbers[~(np.isfinite(numbers) & (numbers > bound))].flat:
-        raise InputError(f"{name} must be finite and above {bound}, not {number:g}.")
+    if (wrong := numbers[~(np.isfinite(numbers) & (numbers > bound))]).size:
+        raise InputError(f"{name} must be finite and above {bound}, not {wrong[0]:g}.")
     return result
 
 
@@ -239,46 +239,50 @@ class NormalInverseWishartPrior(_Settings):
             self._set(name, _positive_definite(getattr(self, name), name))
         self._set("df", check_df(self.df, n))
 
-    @classmethod
-    def _of(
-        cls, law: Conjugate, variables: list[Any], regressors: list[str]
-    ) -> NormalInverseWishartPrior:
-        # Unchecked: Λ is positive definite by construction, even where rounding hides that.
-        prior = object.__new__(cls)
-        vars(prior).update(mean=law.mean.copy(), covariance=law.covariance, df=law.df)
-        vars(prior).update(scale=law.scale.copy(), _labels=(variables, regressors))
-        return prior
 
-    def _aligned(self, variables: list[Any], regressors: list[str]) -> NormalInverseWishartPrior:
-        """The same prior as arrays, in a model's order."""
-        if self.mean.shape != (len(variables), len(regressors)):
-            raise InputError(
-                f"The prior's mean has shape {self.mean.shape}, and must have shape "
-                f"{(len(variables), len(regressors))}, with covariance and scale to match: a row "
-                f"for each of {variables}, and a column for each of {regressors}."
-            )
-        own = self._labels
-        if own is None or set(own[0]) != set(variables) or set(own[1]) != set(regressors):
-            own = (variables, regressors)
+def as_prior(
+    law: Conjugate, variables: list[Any], regressors: list[str]
+) -> NormalInverseWishartPrior:
+    """A posterior in the form that users state a prior in."""
+    # Unchecked: Λ is positive definite by construction, even where rounding hides that.
+    prior = object.__new__(NormalInverseWishartPrior)
+    vars(prior).update(mean=law.mean.copy(), covariance=law.covariance, df=law.df)
+    vars(prior).update(scale=law.scale.copy(), _labels=(variables, regressors))
+    return prior
 
-        def arranged(name: str, row_kind: int, column_kind: int) -> Array:
-            table, wanted = getattr(self, name), (variables, regressors)
-            if not isinstance(table, pd.DataFrame):
-                table = pd.DataFrame(table, own[row_kind], own[column_kind])
-            for axis, kind in enumerate((row_kind, column_kind)):
-                labels = table.axes[axis]
-                if set(labels) == set(wanted[kind]):
-                    table = table.reindex(wanted[kind], axis=axis)
-                elif not isinstance(labels, pd.RangeIndex):
-                    raise InputError(
-                        f"The prior's {name} is labelled {list(labels)}, and must be labelled "
-                        f"{wanted[kind]}. Rename its rows and columns, or pass an array."
-                    )
-            return np.asarray(table)
 
-        return NormalInverseWishartPrior(
-            arranged("mean", 0, 1), arranged("covariance", 1, 1), self.df, arranged("scale", 0, 0)
+def aligned(
+    prior: NormalInverseWishartPrior, variables: list[Any], regressors: list[str]
+) -> NormalInverseWishartPrior:
+    """The same prior as arrays, in a model's order."""
+    if prior.mean.shape != (len(variables), len(regressors)):
+        raise InputError(
+            f"The prior's mean has shape {prior.mean.shape}, and must have shape "
+            f"{(len(variables), len(regressors))}, with covariance and scale to match: a row "
+            f"for each of {variables}, and a column for each of {regressors}."
         )
+    own = prior._labels
+    if own is None or set(own[0]) != set(variables) or set(own[1]) != set(regressors):
+        own = (variables, regressors)
+
+    def arranged(name: str, row_kind: int, column_kind: int) -> Array:
+        table, wanted = getattr(prior, name), (variables, regressors)
+        if not isinstance(table, pd.DataFrame):
+            table = pd.DataFrame(table, own[row_kind], own[column_kind])
+        for axis, kind in enumerate((row_kind, column_kind)):
+            labels = table.axes[axis]
+            if set(labels) == set(wanted[kind]):
+                table = table.reindex(wanted[kind], axis=axis)
+            elif not isinstance(labels, pd.RangeIndex):
+                raise InputError(
+                    f"The prior's {name} is labelled {list(labels)}, and must be labelled "
+                    f"{wanted[kind]}. Rename its rows and columns, or pass an array."
+                )
+        return np.asarray(table)
+
+    return NormalInverseWishartPrior(
+        arranged("mean", 0, 1), arranged("covariance", 1, 1), prior.df, arranged("scale", 0, 0)
+    )
 
 
 def check_df(df: Any, n: int) -> float:

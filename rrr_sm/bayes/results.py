@@ -17,7 +17,7 @@ from rrr_sm.base.rates import LogRate, lognormal_moments
 from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
 from rrr_sm.bayes.impulse import ImpulseResponses, response_draws
 from rrr_sm.bayes.posterior import Conjugate
-from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, by_name
+from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, as_prior, by_name
 from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
 from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.limits import check_memory
@@ -85,10 +85,10 @@ class ConjugateResults(ModelResults):
 
     def __init__(self, model: ConjugateModel, estimate: Estimate) -> None:
         self.model, self._estimate, self._law = model, estimate, estimate.posterior
-        self.prior = estimate.settings
+        self.prior, self._design, self._layout = estimate.settings, model._design, model._layout
         values = parameters.pack(self._law.mean, self._law.error_covariance)
         self.params = pd.Series(values, model.param_names)
-        self.nobs = int(model._design.valid.sum())
+        self.nobs = int(self._design.valid.sum())
         self.k_constant = model.k_constant
 
     @property
@@ -104,8 +104,7 @@ class ConjugateResults(ModelResults):
     @cached_property
     def posterior(self) -> NormalInverseWishartPrior:
         """The posterior, as a prior of arrays that can serve for later data."""
-        regressors = self.model._design.regressors
-        return NormalInverseWishartPrior._of(self._law, self._sample.names, regressors)
+        return as_prior(self._law, self._sample.names, self._design.regressors)
 
     @cached_property
     def log_marginal_likelihood(self) -> float:
@@ -153,11 +152,11 @@ class ConjugateResults(ModelResults):
 
     @cached_property
     def _fitted(self) -> Array:
-        return np.asarray(self.model._design.x @ self._law.mean.T)
+        return np.asarray(self._design.x @ self._law.mean.T)
 
     @cached_property
     def _standardized(self) -> pd.DataFrame:
-        errors = (self.model._design.y - self._fitted) / np.sqrt(np.diag(self.covariances[0]))
+        errors = (self._design.y - self._fitted) / np.sqrt(np.diag(self.covariances[0]))
         return pd.DataFrame(errors, self._index, self._sample.names)
 
     def sample(self, draws: int, rng: Seed = None) -> PosteriorSample:
@@ -216,7 +215,7 @@ class ConjugateResults(ModelResults):
         """
         periods, orth = check_count(periods, "periods"), check_flag(orth, "orth")
         alpha, count = check_probability(alpha), self._draws(draws)
-        values = response_draws(self._law, self.model._layout, periods, orth, count, generator(rng))
+        values = response_draws(self._law, self._layout, periods, orth, count, generator(rng))
         return ImpulseResponses(values, self._sample.names, orth, alpha)
 
     def _forecast_regressors(self, psi: Array) -> Array:
@@ -225,12 +224,11 @@ class ConjugateResults(ModelResults):
 
     def _rate_regressors(self, psi: Array) -> Array:
         """The same for the companies' returns, in which extra regressors have no part."""
-        return np.pad(psi, [(0, 0), (self.model._layout.n_given - psi.shape[1], 0)])
+        return np.pad(psi, [(0, 0), (self._layout.n_given - psi.shape[1], 0)])
 
     def _scenario(self, given: Array, known: Array | None = None) -> forecasts.Scenario:
-        layout = self.model._layout
-        past = self.model._design.x[:, : layout.n_given]
-        return scenarios.continuing(layout, self._sample.y, past, given, known)
+        past = self._design.x[:, : self._layout.n_given]
+        return scenarios.continuing(self._layout, self._sample.y, past, given, known)
 
     def get_forecast(
         self,
@@ -299,12 +297,12 @@ class ConjugateResults(ModelResults):
     @cached_property
     def _rates(self) -> RateDraws:
         estimate, companies = self._estimate, self._sample.n_companies
-        return RateDraws(self._law, self.model._layout, companies, estimate.draws, estimate.seed)
+        return RateDraws(self._law, self._layout, companies, estimate.draws, estimate.seed)
 
     def _known_regressors(self, long_run: bool, psi: Array) -> Array | None:
         """The x for which every period's mean return is Πx, if there is one and it is known."""
         given = self._rate_regressors(psi)
-        if not self.model._layout.order and (given == given[0]).all():
+        if not self._layout.order and (given == given[0]).all():
             return np.asarray(given[0])
         if long_run or len(psi) > 1:
             return None
@@ -329,8 +327,8 @@ class ConjugateResults(ModelResults):
         return self._rates.horizon_variances(self._scenario(self._rate_regressors(psi)))
 
     def _log_rate(self, arithmetic: bool, long_run: bool, psi: Array, alpha: float) -> LogRate:
-        lags = self.model._layout.order
-        x = self._known_regressors(long_run, psi if lags else psi.mean(axis=0, keepdims=True))
+        rows = psi if self._layout.order else psi.mean(axis=0, keepdims=True)
+        x = self._known_regressors(long_run, rows)
         if x is not None and not arithmetic:
             return student_rate(self._law, x, self._sample.n_companies, alpha)
         rates = self._mean_draws(long_run, psi)
@@ -378,11 +376,11 @@ with a warning, and counted in ``attrs["unstable_draws"]``.
         return super()._content(alpha)
 
     def _summary_facts(self) -> dict[str, Fact]:
-        order, minnesota = self.model._layout.order, isinstance(self.prior, MinnesotaPrior)
+        order, minnesota = self._layout.order, isinstance(self.prior, MinnesotaPrior)
         facts: dict[str, Fact] = {"Lags": order, "Prior": "Minnesota" if minnesota else "as given"}
         if isinstance(self.prior, MinnesotaPrior) and order:
             chosen = getattr(self.model._prior, "tightness", None) is None
-            facts["Tightness"] = f"{self.prior.tightness:.4g}" + " (chosen)" * chosen
+            facts["Tightness"] = f"{self.prior.tightness:.4g}{' (chosen)' if chosen else ''}"
         return facts | {"Log marginal likelihood": (self.log_marginal_likelihood, decimals(3))}
 
     def _summary_tables(self, alpha: float) -> list[Table]:

@@ -64,8 +64,8 @@ def _columns(conditions: Data, names: list[Any], steps: int) -> dict[Any, pd.Ser
         conditions = conditions.to_dict() if by_variable else conditions
     if isinstance(conditions, Mapping):
         tables = {name: _path(path, steps) for name, path in conditions.items()}
-        for name in (name for name, table in tables.items() if table.shape[1] > 1):
-            raise InputError(f"conditions for {name!r} must be one column of values.")
+        if wide := [name for name, table in tables.items() if table.shape[1] > 1]:
+            raise InputError(f"conditions for {wide[0]!r} must be one column of values.")
         return {name: table.iloc[:, 0] for name, table in tables.items()}
     if not is_labelled(conditions) and steps == 1 and np.shape(conditions) == (len(names),):
         conditions = [conditions]

@@ -148,10 +148,12 @@ def _read_moments(mean: Data, covariance: Data) -> tuple[pd.Series, Array]:
     for name, value in ("mean", mean), ("covariance", covariance):
         refuse_where(np.isnan(value), value, name, "Fill it in, or leave that share out.")
     template = pd.DataFrame(np.empty((n, n)), mean.index, mean.index)
-    return mean, _positive_definite(conform(covariance, "covariance", template, "mean"), mean.index)
+    return mean, _checked_covariance(
+        conform(covariance, "covariance", template, "mean"), mean.index
+    )
 
 
-def _positive_definite(covariance: Array, names: pd.Index) -> Array:
+def _checked_covariance(covariance: Array, names: pd.Index) -> Array:
     """Check the covariance through its correlations, so that units play no part."""
     variances = pd.Series(np.diag(covariance), names)
     refuse_where(
