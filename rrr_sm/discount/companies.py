@@ -1,0 +1,169 @@
+"""The companies' prices and accounts, as tables with the same columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.types import Data
+from rrr_sm.discount.assumptions import names_a_company
+from rrr_sm.discount.statements import Accounts
+from rrr_sm.discount.timeline import Timeline, whole_days
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.broadcasting import listing
+from rrr_sm.inputs.tables import as_table, is_labelled, is_market_data, refuse_unless_positive
+
+_ITEMS = ("dividends", "book_values", "earnings")
+#: Companies are worked through in groups of about this many values, which fit a processor's cache.
+_GROUP_SIZE = 30_000
+_ADJUSTED = re.compile(r"(?<![a-z])adj(usted|close)?(?![a-z])|total.?return", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Companies:
+    """Tables of dates by ``names``, each on its own dates. An absent one is None."""
+
+    names: pd.Index
+    prices: pd.DataFrame | None
+    dividends: pd.DataFrame | None
+    book_values: pd.DataFrame | None
+    earnings: pd.DataFrame | None
+    #: The companies whose prices are adjusted for dividends.
+    adjusted: pd.Index
+
+    def groups(self) -> Iterator[tuple[slice, Timeline, Accounts]]:
+        """The positions, prices and accounts of a few companies at a time."""
+        tables = [self.prices, self.dividends, self.book_values, self.earnings]
+        count = len(self.names)
+        filled = max((t.count().sum() for t in tables if t is not None), default=1)
+        size = max(1, int(_GROUP_SIZE * count / filled))
+        for start in range(0, count, size):
+            part = slice(start, min(start + size, count))
+            prices, *items = (Timeline.of(t if t is None else t.iloc[:, part]) for t in tables)
+            yield part, prices, Accounts(*items, lone_period=_lone_period(self.earnings))
+
+
+def _lone_period(earnings: pd.DataFrame | None) -> float:
+    """A lone statement is a year's, unless its label is a shorter period."""
+    if earnings is None or not isinstance(earnings.index, pd.PeriodIndex):
+        return 1.0
+    first = earnings.index[0]
+    return round((first.end_time - first.start_time).days / 30.4) / 12 or 1.0
+
+
+def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index]) -> Companies:
+    """Check the tables and match their columns.
+
+    ``items`` holds the dividends, book values and earnings. ``known`` has the companies that
+    other arguments name, which stand in where the tables name none.
+    """
+    given, adjusted = {"prices": prices, **items}, []
+    if is_market_data(prices):
+        given, adjusted = _unpack(prices, items)
+    tables = {name: _dated(data, name) for name, data in given.items() if data is not None}
+    tables = {name: table for name, table in tables.items() if len(table)}
+    if "prices" in tables:
+        refuse_unless_positive(tables["prices"], "prices")
+    labels = [table.columns for table in tables.values()]
+    if "prices" in tables and not is_market_data(prices):
+        labels = labels[:1]
+        marked = getattr(prices, "attrs", {}).get("adjusted")
+        adjusted = [name for name in labels[0] if marked or _ADJUSTED.search(str(name))]
+    names = _names(labels, known)
+    matched = {name: _on_columns(table, names, name) for name, table in tables.items()}
+    for name in ("dividends", "earnings"):
+        _refuse_daily_flows(matched.get(name), name)
+    if len(names) == 1 and adjusted:
+        adjusted = list(names)
+    return Companies(names, *map(matched.get, ("prices", *_ITEMS)), names[names.isin(adjusted)])
+
+
+def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], list[Data]]:
+    """A MarketData's tables, with the traded prices where it has them, and who has none."""
+    from rrr_sm.io.readers import provenance
+
+    facts = provenance(data)
+    own = {"dividends": facts.paid, "book_values": data.book_values, "earnings": data.earnings}
+    for name, table in own.items():
+        if table is None:
+            own[name] = items[name]
+        elif items[name] is not None:
+            raise InputError(f"The MarketData carries its own {name}. Leave out {name}=.")
+    prices, traded = data.prices, data.traded_prices
+    if traded is None:
+        return {"prices": prices, **own}, list(facts.adjusted)
+    traded = traded.dropna(axis=1, how="all")
+    if prices is not None and len(others := prices.columns.difference(traded.columns)):
+        order = prices.columns.union(traded.columns, sort=False)
+        prices = traded.join(prices[others], how="outer")[order]
+    else:
+        prices = traded
+    return {"prices": prices, **own}, list(facts.adjusted - set(traded.columns))
+
+
+def _dated(data: Data, name: str) -> pd.DataFrame:
+    if isinstance(data, Mapping) and all(map(np.isscalar, data.values())):
+        data = pd.Series(data)
+    if is_labelled(data) and data.empty and name != "prices":
+        return pd.DataFrame()
+    table = None if isinstance(data, int | float | np.number) else as_table(data, name)
+    if table is None or not (dates.is_dated(table.index) or dates.looks_like_years(table.index)):
+        raise InputError(
+            f"{name} must be indexed by date, with a column for each company, so that prices and "
+            'statements can be matched. One value is pandas.Series({"2024-12-31": 171.0}).'
+        )
+    table = table.dropna(how="all")
+    if name == "prices" and table.empty:
+        raise InputError("prices holds no value. For a company without a price, leave it out.")
+    return table
+
+
+def _names(labels: list[pd.Index], known: list[pd.Index]) -> pd.Index:
+    """The companies, from the tables' columns or else from the other arguments."""
+    if any(len(each) > 1 for each in labels):
+        several = [each for each in labels if len(each) > 1 or names_a_company(each[0])]
+        return several[0].append(several[1:]).unique().rename(None)
+    if not labels and known and len(known[0]) > 1:
+        return known[0].rename(None)
+    lone = [each[0] for each in labels + known if len(each) == 1]
+    unnamed = [name for name in lone[:1] if len(labels) == 1 and name != "y"]
+    return pd.Index([*filter(names_a_company, lone), *unnamed, "company"][:1])
+
+
+def _on_columns(table: pd.DataFrame, names: pd.Index, name: str) -> pd.DataFrame:
+    if len(names) == table.shape[1] == 1:
+        return table.set_axis(names, axis=1)
+    if table.columns.equals(names):
+        return table
+    absent, others = names.difference(table.columns), table.columns.difference(names)
+    if len(absent) == len(names):
+        raise InputError(
+            f"{name} is for {listing(table.columns)}, and the other data are for {listing(names)}. "
+            "Companies are matched by name, so give their columns the same names."
+        )
+    if len(absent) and len(others):
+        warn(
+            f"{name} has no column for {listing(absent)}, and has some for {listing(others)}. "
+            "If these are the same companies, give them the same names."
+        )
+    return table.reindex(columns=names)
+
+
+def _refuse_daily_flows(table: pd.DataFrame | None, name: str) -> None:
+    """A flow that was filled forward over a table of daily prices would count every day."""
+    if table is None or len(table) < 10:
+        return
+    paid = np.abs(table.to_numpy()) > 0
+    soon = np.diff(whole_days(table.index)) < 10
+    repeats = (paid[1:] & paid[:-1])[soon].sum(axis=0)
+    daily = repeats > np.maximum(paid.sum(axis=0) / 2, 8)
+    if daily.any():
+        raise InputError(
+            f"{name} of {listing(table.columns[daily])} has a value every day or week. Give each "
+            "period's amount once, at the period's end, and do not fill it forward."
+        )

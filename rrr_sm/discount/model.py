@@ -1,0 +1,227 @@
+"""``cost_of_equity``: from prices, accounts and assumptions to each company's figures."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.core.errors import InputError, record_warnings
+from rrr_sm.core.types import Array, Data, TableLike
+from rrr_sm.discount import checks, formulas
+from rrr_sm.discount.assumptions import Yields, beta_estimates, by_company, check_fade_years
+from rrr_sm.discount.companies import Companies, read_companies
+from rrr_sm.discount.history import history_by_company, read_history
+from rrr_sm.discount.reasons import with_reasons
+from rrr_sm.discount.results import CostOfEquity
+from rrr_sm.discount.statements import Accounts
+from rrr_sm.discount.timeline import Timeline, company_of, day_of, key_of, pick, whole_days
+from rrr_sm.reporting.content import Origin
+
+if TYPE_CHECKING:
+    from rrr_sm.base.results import BaseResults
+    from rrr_sm.io.readers import MarketData
+    from rrr_sm.universe import Universe
+
+
+def cost_of_equity(
+    prices: TableLike | MarketData | None = None,
+    dividends: TableLike | None = None,
+    *,
+    riskless: float | pd.Series,
+    book_values: TableLike | None = None,
+    earnings: TableLike | None = None,
+    beta: float | TableLike = 1,
+    premium: float | TableLike = 0.05,
+    extra_premium: float | TableLike = 0,
+    history: BaseResults | Universe | Mapping[Any, BaseResults] | None = None,
+    past_riskless: float | TableLike | None = None,
+    long_run_roe: float | TableLike = 0.15,
+    fade_years: int = 12,
+) -> CostOfEquity:
+    """The yearly rate at which to discount a company's expected cash flows to shareholders.
+
+    The *forward* rate lies halfway between the CAPM and the rate that today's price implies. The
+    implied rate is the mean of two dividend discount models: one in which profitability fades to
+    ``long_run_roe``, and one in which the last five years' earnings last. A fitted ``history``
+    then moves the rate, the more so the more precise it is. A method that lacks its inputs is
+    left out, and the summary says why.
+
+    Tables are indexed by date and have a column for each company. Companies are matched by name,
+    and may start and end on different dates. Rates are decimals per year.
+
+    Parameters
+    ----------
+    prices : Series, DataFrame or MarketData, optional
+        Prices as traded (adjusted for splits, but not for dividends), or market values. One date
+        is enough. A ``MarketData`` also supplies the dividends and the accounts. Leave it out for
+        a company without a price.
+    dividends : Series or DataFrame, optional
+        In the prices' unit: each statement period's, or each payment at its own date. Without
+        them, a company is taken to pay none.
+    riskless : float or Series
+        The yield of long government bonds in the prices' currency: a number, or a Series by
+        date. It is also the growth rate in the long run.
+    book_values : Series or DataFrame, optional
+        The book value of equity in the prices' unit. A statement counts as known from its date.
+    earnings : Series or DataFrame, optional
+        Each year's, half-year's or quarter's own net income, in the prices' unit. Without them,
+        the change in book value plus dividends stands in.
+    beta : float, one for each company, or DataFrame, default 1
+        The DataFrame is the table of ``market_beta``.
+    premium : float, or one for each company, default 0.05
+        The market's expected return above the riskless yield.
+    extra_premium : float, or one for each company, default 0
+        For size or country. It is added in full to the forward rate.
+    history : fitted results, Universe or dict, optional
+        The results of any model of this package that has a ``required_return``, those of
+        ``fit_each``, or a dict of results by company.
+    past_riskless : float, or one for each company, optional
+        The mean yield over that history. By default it comes from ``riskless``, if that is a
+        Series that covers the history. Otherwise today's yield stands in, with a warning.
+    long_run_roe : float, or one for each company, default 0.15
+        The return on equity in the long run. Raise it where inflation is high: the yield should
+        not pass 60% of it.
+    fade_years : int, default 12
+        The years in which profitability and payout reach their long-run values.
+
+    Returns
+    -------
+    CostOfEquity
+        The rate at each company's last price, with its parts.
+
+    Raises
+    ------
+    InputError
+        If a rate is given in percent, a table has no dates, or no company's name matches.
+
+    Warns
+    -----
+    DataWarning
+        If prices and accounts seem to be in different units, the accounts show a split, they
+        are too old or too few, the prices are adjusted for dividends, or the yield is too near
+        ``long_run_roe``.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> accounts = rrr_sm.datasets.three_companies_accounts()
+    >>> result = rrr_sm.cost_of_equity(accounts, riskless=0.015)
+    >>> result.required_return().round(3)
+
+    A private company, with a beta from its peers:
+
+    >>> result = rrr_sm.cost_of_equity(riskless=0.04, beta=1.2, extra_premium=0.02)
+    >>> result.required_return().round(3)
+    """
+    assumed = {
+        "beta": beta,
+        "premium": premium,
+        "extra_premium": extra_premium,
+        "long_run_roe": long_run_roe,
+    }
+    with record_warnings() as caught:
+        yields, fade_years = Yields.of(riskless), check_fade_years(fade_years)
+        past = read_history(history)
+        items = {"dividends": dividends, "book_values": book_values, "earnings": earnings}
+        companies = read_companies(prices, items, _named(assumed, past))
+        names = companies.names
+        assumptions = pd.DataFrame({k: by_company(v, k, names) for k, v in assumed.items()}, names)
+        cases, by_date = _through_time(companies, yields, assumptions, fade_years)
+        cases = pd.concat([cases, history_by_company(past, names)], axis=1)
+        cases["past_riskless"] = _past_yield(past_riskless, yields, cases)
+        cases = formulas.with_rates(cases, fade_years)
+        _check(cases, yields, companies)
+    return CostOfEquity(
+        with_reasons(cases),
+        fade_years,
+        by_date,
+        pd.Series(yields.at(whole_days(by_date.index)), by_date.index),
+        [str(warning) for warning in caught],
+        getattr(prices, "_origin", Origin()),
+    )
+
+
+def _named(assumed: Mapping[str, Data], past: pd.DataFrame | None) -> list[pd.Index]:
+    """The companies that the assumptions and the history name."""
+    values = [beta_estimates(value) for value in assumed.values()]
+    known = [pd.Series(value).index for value in values if isinstance(value, Mapping | pd.Series)]
+    if past is not None:
+        known.append(past.index)
+    return known or [pd.RangeIndex(len(value)) for value in values if np.ndim(value) == 1]
+
+
+def _through_time(
+    companies: Companies, yields: Yields, assumptions: pd.DataFrame, fade_years: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each company's figures at its last price, and the forward rate at every price."""
+    index = pd.DatetimeIndex([]) if companies.prices is None else companies.prices.index
+    by_date = np.full((len(companies.names), len(index)), np.nan)
+    adjusted, latest = companies.names.isin(companies.adjusted), []
+    for part, prices, accounts in companies.groups():
+        own = assumptions.iloc[part]
+        last = _at_last_price(prices, accounts, yields, own)
+        latest.append(last)
+        if companies.prices is not None:
+            cases = _cases(prices.keys, prices.values, accounts, yields, own)
+            forward = formulas.forward_rates(cases, fade_years)["forward"]
+            # An adjusted price is a traded one only on its last day.
+            company = company_of(prices.keys)
+            misleading = (adjusted[part] & last["has_accounts"].to_numpy())[company]
+            forward[misleading & (prices.earlier(-1) >= 0)] = np.nan
+            by_date[part][companies.prices.iloc[:, part].notna().to_numpy().T] = forward
+    cases = pd.concat(latest).set_axis(companies.names)
+    return cases, pd.DataFrame(by_date.T, index, companies.names, copy=False)
+
+
+def _cases(
+    keys: Array, prices: Array, accounts: Accounts, yields: Yields, assumptions: pd.DataFrame
+) -> pd.DataFrame:
+    """The table that ``formulas`` takes, with a row for each key."""
+    day, company = np.where(np.isnan(prices), np.nan, day_of(keys)), company_of(keys)
+    assumed = {name: values.to_numpy()[company] for name, values in assumptions.items()}
+    return accounts.figures(keys).assign(day=day, price=prices, riskless=yields.at(day), **assumed)
+
+
+def _at_last_price(
+    prices: Timeline, accounts: Accounts, yields: Yields, assumptions: pd.DataFrame
+) -> pd.DataFrame:
+    """A case for each company, with the facts that the checks need."""
+    company = np.arange(len(assumptions))
+    rows = prices.last(company)
+    keys = np.where(rows < 0, key_of(company, 0), pick(prices.keys, rows)).astype(np.int64)
+    cases = _cases(keys, pick(prices.values, rows), accounts, yields, assumptions)
+    paid = accounts.dividends
+
+    def count(keys: Array) -> Array:
+        return np.bincount(company_of(keys), minlength=len(company))
+
+    return cases.assign(
+        prices=count(prices.keys),
+        has_accounts=count(accounts.book_values.keys) + count(accounts.earnings.keys) > 0,
+        has_dividends=count(paid.keys) > 0,
+        negative_dividends=(count(paid.keys[paid.values < 0]) > 0)
+        & (count(paid.keys[paid.values > 0]) == 0),
+        split_day=checks.find_splits(prices, accounts, keys),
+    )
+
+
+def _past_yield(given: Data, yields: Yields, cases: pd.DataFrame) -> Array:
+    """The mean yield over each company's history, or NaN where it is not known."""
+    if given is not None:
+        return by_company(given, "past_riskless", cases.index)
+    spans = list(zip(cases["history_first_day"], cases["history_last_day"], strict=True))
+    means = {span: yields.mean(*span) for span in set(spans) if not np.isnan(span[0])}
+    return np.array([means.get(span, np.nan) for span in spans])
+
+
+def _check(cases: pd.DataFrame, yields: Yields, companies: Companies) -> None:
+    if cases["riskless"].isna().all():
+        raise InputError("riskless starts after the last price. Give a yield of the price's date.")
+    checks.check_yields(cases)
+    checks.check_dates(cases, yields, companies.adjusted)
+    checks.check_units(cases)
+    checks.check_splits(cases)
+    checks.check_history(cases)

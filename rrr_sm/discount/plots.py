@@ -1,0 +1,119 @@
+"""A cost of equity's methods side by side, and its path through time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.base.rates import critical_value
+from rrr_sm.discount import formulas
+from rrr_sm.discount.timeline import whole_days
+from rrr_sm.reporting.formats import PERCENT
+from rrr_sm.reporting.plots import COLORS, INK, draw_ranges, new_figure, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: More companies than this are drawn as one.
+_MOST_APART = 4
+_LABELS = {
+    "fading": "Fading",
+    "lasting": "Lasting",
+    "capm": "CAPM",
+    "forward": "Forward rate",
+    "history": "History",
+    "estimate": "Cost of equity",
+}
+#: The methods have no standard errors, so their bars show these changes of the assumptions.
+_CHANGES = {"long_run_roe": 0.03, "premium": 0.01}
+
+
+def caption(companies: int) -> str:
+    """What the bars and bands mean."""
+    if companies > _MOST_APART:
+        return "Dots and lines are medians, and bars and bands hold nine companies in ten."
+    return (
+        f"Fading and lasting: long-run return on equity ±{_CHANGES['long_run_roe']:.0%}. "
+        f"CAPM: market premium ±{_CHANGES['premium']:.0%}. The other bars are intervals."
+    )
+
+
+def plot(
+    cases: pd.DataFrame, fade_years: int, by_date: pd.DataFrame, yields: pd.Series, alpha: float
+) -> Figure:
+    """A row for each company, or one row for many."""
+    by_date = by_date.set_axis(_timestamps(by_date.index))
+    yields = yields.set_axis(by_date.index)
+    if len(cases) > _MOST_APART:
+        panels = [(f"{len(cases):,} companies", *_across_companies(cases, by_date))]
+    else:
+        ranges = _ranges(cases, fade_years, alpha)
+        panels = [
+            (name, ranges.xs(name, level=1), by_date[name].dropna().to_frame("estimate"))
+            for name in cases.index
+        ]
+    timed = any(len(path) > 1 for *_, path in panels)
+    size = (10 if timed else 7.5, 0.7 + 2.5 * len(panels))
+    figure, axes = new_figure(len(panels), 1 + timed, size, sharex="col")
+    for row, (name, own, path) in zip(axes, panels, strict=True):
+        if own["estimate"].count():
+            draw_ranges(row[0], own.rename(_LABELS), PERCENT)
+        row[0].set_title(plain(name), loc="left")
+        row[0].xaxis.set_major_formatter(_percent)
+        if timed:
+            _draw_path(row[1], path, yields)
+    if timed:
+        axes[0, 1].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    figure.supxlabel(caption(len(cases)), fontsize="small")
+    return figure
+
+
+def _percent(value: float, _: int) -> str:
+    return f"{round(100 * value, 6):g}%"
+
+
+def _timestamps(index: pd.Index) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(whole_days(index).astype("datetime64[D]"))
+
+
+def _ranges(cases: pd.DataFrame, fade_years: int, alpha: float) -> pd.DataFrame:
+    """Rows of (method, company) by ``estimate``, ``lower`` and ``upper``."""
+    errors = {
+        "forward": cases["forward_error"],
+        "history": cases["log_return_error"],
+        "estimate": cases["std_err"],
+    }
+    ends = []
+    for sign in -1, 1:
+        moved = cases.assign(**{name: cases[name] + sign * by for name, by in _CHANGES.items()})
+        margin = sign * critical_value(alpha)
+        intervals = {name: cases[name] + margin * error for name, error in errors.items()}
+        ends.append(formulas.with_rates(moved, fade_years).assign(**intervals))
+    estimate, one, other = (pd.concat({n: t[n] for n in _LABELS}) for t in (cases, *ends))
+    lower, upper = (pick.reduce([estimate, one, other]) for pick in (np.fmin, np.fmax))
+    return pd.DataFrame({"estimate": estimate, "lower": lower, "upper": upper})
+
+
+def _across_companies(
+    cases: pd.DataFrame, by_date: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The methods, and each quarter's rates, by their median and the range of nine in ten."""
+    quarters = by_date.resample("QE").last().dropna(how="all")
+    ranges, path = (
+        table.quantile([0.5, 0.05, 0.95]).T.set_axis(["estimate", "lower", "upper"], axis=1)
+        for table in (cases[list(_LABELS)], quarters.T)
+    )
+    return ranges, path
+
+
+def _draw_path(axis: Axes, path: pd.DataFrame, yields: pd.Series) -> None:
+    marker = "o" if len(path) == 1 else None
+    axis.plot(path.index, path["estimate"], color=COLORS[0], marker=marker, label="forward rate")
+    if "lower" in path:
+        band = {"color": COLORS[0], "alpha": 0.2, "linewidth": 0}
+        axis.fill_between(path.index, path["lower"], path["upper"], **band)
+    axis.plot(yields.index, yields, color=INK, linewidth=0.9, label="riskless yield")
+    axis.yaxis.set_major_formatter(_percent)

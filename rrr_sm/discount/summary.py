@@ -1,0 +1,223 @@
+"""The tables and sentences with which a reviewer can follow a cost of equity."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.discount import formulas
+from rrr_sm.discount.timeline import show_day
+from rrr_sm.inputs.broadcasting import listing
+from rrr_sm.reporting.content import Section, Table, interval_headers
+from rrr_sm.reporting.formats import AMOUNT, PERCENT, PLAIN, Format, decimals
+
+#: Up to this many companies stand side by side, and a summary lists up to this many.
+_SIDE_BY_SIDE, _LISTED = 4, 12
+
+MEANING = (
+    "This is the yearly return that shareholders require. Discount expected cash flows to "
+    "shareholders at it, or use it in a WACC."
+)
+LIMITS = (
+    "The true cost of equity cannot be observed. The interval allows for what later accounts will "
+    "show and for disagreement between the methods. It leaves out any error in the market premium "
+    "and the long-run return on equity.",
+    "On large listed US companies, this rate predicted ten-year returns with about half the error "
+    "of their historical mean. It only tied a flat 9%, and it did not rank the companies.",
+    "It was tested at yields below 6%. Small companies and other countries are untested.",
+)
+_METHODS = {"fading": "Fading", "lasting": "Lasting", "capm": "CAPM", "history": "History"}
+_EXPLAINED = {
+    "fading": "Fading is the rate at which the price equals the value of dividends, as the return "
+    "on equity and the payout move to their long-run values.",
+    "lasting": "Lasting is that rate if the mean earnings last, and grow at the riskless yield.",
+    "capm": "The CAPM is the yield plus beta times the market premium.",
+    "history": "History is the past compound return, moved from the past yield to today's. Its "
+    "weight follows from its precision (Gankhuu, 2023).",
+}
+#: Each row of a table: its label, its column among the cases, and its format.
+_Rows = Mapping[str, tuple[str, Format]]
+_INPUTS: _Rows = {
+    "Price date": ("day", PLAIN),
+    "Price": ("price", AMOUNT),
+    "Last statement": ("statement_day", PLAIN),
+    "Book value": ("book_value", AMOUNT),
+    "Mean yearly earnings": ("earnings", AMOUNT),
+    "Years of earnings": ("years", PLAIN),
+    "Mean opening book value": ("opening_book", AMOUNT),
+    "Regular yearly dividend": ("dividend", AMOUNT),
+    "Starting return on equity": ("starting_roe", PERCENT),
+    "Starting payout": ("starting_payout", PERCENT),
+    "History from": ("history_first_day", PLAIN),
+    "History to": ("history_last_day", PLAIN),
+    "Past log return per year": ("log_return", PERCENT),
+    "Its standard error": ("log_return_error", PERCENT),
+}
+_ASSUMPTIONS: _Rows = {
+    "Riskless yield": ("riskless", PERCENT),
+    "Beta": ("beta", decimals(3)),
+    "Market premium": ("premium", PERCENT),
+    "Extra premium": ("extra_premium", PERCENT),
+    "Long-run return on equity": ("long_run_roe", PERCENT),
+    "Long-run payout": ("stable_payout", PERCENT),
+    "Years of fading": ("fade_years", PLAIN),
+    "Mean yield over the history": ("past_riskless", PERCENT),
+}
+
+
+def tables(cases: pd.DataFrame, fade_years: int, rates: pd.DataFrame, alpha: float) -> list[Table]:
+    """The rate, its methods, the inputs and the assumptions."""
+    answer = rates.set_axis(["estimate", "std err", *interval_headers(alpha)], axis=1)
+    title = "Cost of equity per year"
+    if len(cases) > _LISTED:
+        return [
+            Table(f"{title}: the first {_LISTED} of {len(cases):,}", answer[:_LISTED], PERCENT),
+            _spread("Methods, across companies", cases, _method_rows(), "methods"),
+            _spread("Inputs, across companies", cases, _ratios(_INPUTS), "inputs"),
+            _spread("Assumptions", _assumed(cases, fade_years), _ASSUMPTIONS, "assumptions"),
+        ]
+    groups = np.array_split(np.arange(len(cases)), -(-len(cases) // _SIDE_BY_SIDE))
+    parts = [_assumed(cases, fade_years).iloc[rows] for rows in groups]
+    made = [
+        Table(title, answer, PERCENT),
+        *map(_methods, parts),
+        *(_side_by_side("Inputs", part, _INPUTS, "inputs") for part in parts),
+        *(_side_by_side("Assumptions", part, _ASSUMPTIONS, "assumptions") for part in parts),
+    ]
+    return [table for table in made if len(table.frame)]
+
+
+def further_tables(cases: pd.DataFrame, fade_years: int) -> list[Table]:
+    """For a report: the rate under other assumptions, and the companies that a summary omits."""
+    steps = [
+        ("premium", "Premium", 0.01),
+        ("riskless", "Yield", 0.01),
+        ("long_run_roe", "ROE", 0.03),
+    ]
+    varied = {"As assumed": cases["estimate"]}
+    for name, label, step in steps:
+        for change in -step, step:
+            changed = formulas.with_rates(cases.assign(**{name: cases[name] + change}), fade_years)
+            varied[f"{label} {change:+.0%}"] = changed["estimate"]
+    title = "The rate if the market premium, the yield or the long-run return on equity (ROE) moves"
+    made = [Table(title, pd.DataFrame(varied), PERCENT, section="sensitivity")]
+    if len(cases) > _LISTED:
+        cases = _assumed(cases, fade_years)
+        reasons = {
+            f"Why no {name}": (f"no_{name}", PLAIN) for name in ("fading", "lasting", "rate")
+        }
+        lists: dict[Section, _Rows] = {
+            "methods": {**_method_rows(), **reasons},
+            "inputs": _INPUTS,
+            "assumptions": _ASSUMPTIONS,
+        }
+        for section, rows in lists.items():
+            frame, formats = _chosen(cases, rows)
+            made.append(Table(f"Every company's {section}", frame, formats, section=section))
+    return made
+
+
+def notes(cases: pd.DataFrame) -> list[str]:
+    """What the methods are, why any is missing, and what stood in for what."""
+    implied = cases["implied"].notna()
+    found = [MEANING, " ".join(text for name, text in _EXPLAINED.items() if cases[name].count())]
+    for name in "rate", "fading", "lasting", "history":
+        what = {"rate": "cost of equity", "history": "history"}.get(name, f"{name} rate")
+        for reason, group in cases.groupby(f"no_{name}", sort=False):
+            if reason:
+                found.append(f"There is no {what}{_for(group, cases)}: {reason}.")
+    remarks = {
+        "No rate is implied{}, so the forward rate rests on the CAPM alone, and its interval is "
+        "wider than is usual.": ~implied & cases["forward"].notna(),
+        "No earnings were given{}, so the change in book value plus dividends stands in. Buybacks "
+        "make that too low, and share issues too high.": implied & cases["derived"],
+        "No dividends were given{}, so none are taken to be paid.": (
+            implied & ~cases["has_dividends"]
+        ),
+        f"The starting return on equity{{}} is held between 0 and {formulas.MAX_ROE:.0%}.": (
+            cases["fading"].notna() & cases["starting_roe"].isin([0, formulas.MAX_ROE])
+        ),
+    }
+    found += [text.format(_for(cases[at], cases)) for text, at in remarks.items() if at.any()]
+    if models := [model for model in cases["history_model"].unique() if model]:
+        found.append(f"The history was fitted by {' and '.join(models)}.")
+    if len(cases) > _LISTED:
+        found.append("For every company, see required_return(), methods, or report(path).")
+    return [*found, *LIMITS[:2]]
+
+
+def _for(some: pd.DataFrame, cases: pd.DataFrame) -> str:
+    """Words that name some of the companies, or none if all are meant."""
+    if len(some) == len(cases):
+        return ""
+    return f" for {f'{len(some):,} companies, ' if len(some) > 5 else ''}{listing(some.index)}"
+
+
+def _assumed(cases: pd.DataFrame, fade_years: int) -> pd.DataFrame:
+    """The cases with each assumption as it was used."""
+    past = cases["past_riskless"].fillna(cases["riskless"]).where(cases["history"].notna())
+    return cases.assign(fade_years=fade_years, past_riskless=past)
+
+
+def _methods(cases: pd.DataFrame) -> Table:
+    """Each method's rate beside its weight. The rates times the weights add up to the estimate."""
+    forward = 1 - cases["history_weight"].fillna(0)
+    implied = cases[["fading", "lasting"]].count(axis=1)
+    each = forward / 2 / implied.where(implied > 0)
+    rows: dict[str, tuple[str, Any]] = {
+        "  Fading": ("fading", each),
+        "  Lasting": ("lasting", each),
+        "  CAPM": ("capm", forward.where(implied == 0, forward / 2)),
+        "  Extra premium": ("extra_premium", forward),
+        "Forward rate": ("forward", forward),
+        "History": ("history", cases["history_weight"]),
+        "Cost of equity": ("estimate", 1.0),
+    }
+    if not cases["extra_premium"].any():
+        del rows["  Extra premium"]
+    cells = [
+        np.column_stack([cases[name], np.where(cases[name].isna(), 0, weight)]).ravel()
+        for name, weight in rows.values()
+    ]
+    columns = [label for company in cases.index for label in (company, "weight")]
+    return Table("Methods", pd.DataFrame(cells, list(rows), columns), PERCENT)
+
+
+def _method_rows() -> _Rows:
+    labels = _METHODS | {"history_weight": "Weight of history", "forward": "Forward rate"}
+    return {label: (name, PERCENT) for name, label in (labels | {"estimate": "Estimate"}).items()}
+
+
+def _ratios(rows: _Rows) -> _Rows:
+    """Without the amounts of money, which cannot be compared across companies."""
+    return {label: row for label, row in rows.items() if row[1] is not AMOUNT}
+
+
+def _chosen(cases: pd.DataFrame, rows: _Rows) -> tuple[pd.DataFrame, dict[str, Format]]:
+    """Companies by those of ``rows`` that have any value, with dates as text; and their formats."""
+    rows = {label: row for label, row in rows.items() if cases[row[0]].count()}
+    columns = {
+        label: cases[name].map(show_day) if name.endswith("day") else cases[name]
+        for label, (name, _) in rows.items()
+    }
+    return pd.DataFrame(columns, cases.index), {label: row[1] for label, row in rows.items()}
+
+
+def _side_by_side(title: str, cases: pd.DataFrame, rows: _Rows, section: Section) -> Table:
+    frame, formats = _chosen(cases, rows)
+    return Table(title, frame.astype(object).T, list(formats.values()), section=section)
+
+
+def _spread(title: str, cases: pd.DataFrame, rows: _Rows, section: Section) -> Table:
+    """How many companies have each figure, and its range among them."""
+    numbers = cases[[name for name, _ in rows.values()]]
+    ends = numbers.quantile([0, 0.05, 0.5, 0.95, 1], interpolation="nearest")
+    table = _side_by_side(
+        title, ends.set_axis(["least", "5%", "median", "95%", "most"]), rows, section
+    )
+    counts = [f"{cases[rows[label][0]].count():,}" for label in table.frame.index]
+    table.frame.insert(0, "companies", counts)
+    return table

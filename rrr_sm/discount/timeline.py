@@ -1,0 +1,101 @@
+"""Many companies' dated values in one sorted array, so that no work loops over companies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.core.types import Array
+from rrr_sm.inputs import dates
+
+YEAR = 365.25
+#: A key is a company's position times this, plus a day. Two companies' keys are millennia apart.
+_STRIDE = 2**24
+_DAY_ZERO = 2**22
+
+
+def whole_days(index: pd.Index) -> Array:
+    """Days since 1970. A period, or a year given as a number, stands for its last day."""
+    if not dates.is_dated(index):
+        index = pd.PeriodIndex(index.astype(str), freq="Y")
+    return np.floor(dates.day_numbers(index)).astype(np.int64)
+
+
+def show_day(day: float) -> str:
+    """A number of days since 1970 as a date, and NaN as no text."""
+    return "" if np.isnan(day) else str(np.datetime64(int(day), "D"))
+
+
+def company_of(keys: Array) -> Array:
+    """The position of each key's company."""
+    return keys // _STRIDE
+
+
+def day_of(keys: Array) -> Array:
+    """Each key's days since 1970."""
+    return keys % _STRIDE - _DAY_ZERO
+
+
+def key_of(company: Array, day: Array | int) -> Array:
+    """Keys that sort by company and then by day, and whose differences are in days."""
+    return np.asarray(company * _STRIDE + day + _DAY_ZERO)
+
+
+def pick(values: Array, rows: Array) -> Array:
+    """The values at ``rows``, and NaN where a row is -1."""
+    return np.asarray(np.append(values, np.nan)[rows])
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Values in the order of their keys. None is NaN."""
+
+    keys: Array
+    values: Array
+
+    @classmethod
+    def of(cls, table: pd.DataFrame | None) -> Timeline:
+        """The filled cells of a sorted table of dates by companies."""
+        if table is None:
+            return cls(np.empty(0, np.int64), np.empty(0))
+        values = table.to_numpy().T
+        company, row = np.nonzero(~np.isnan(values))
+        return cls(key_of(company, whole_days(table.index)[row]), values[company, row])
+
+    def where(self, kept: Array) -> Timeline:
+        """Only the rows at which ``kept`` holds."""
+        return Timeline(self.keys[kept], self.values[kept])
+
+    def latest(self, keys: Array, within: float = _DAY_ZERO) -> Array:
+        """The company's last row up to each key and at most ``within`` days before it, or -1."""
+        rows = np.searchsorted(self.keys, keys, side="right") - 1
+        return np.where(keys - pick(self.keys, rows) <= within, rows, -1)
+
+    def last(self, company: Array) -> Array:
+        """The last row of each company, or -1."""
+        return self.latest(key_of(company, _DAY_ZERO), 2 * _DAY_ZERO)
+
+    def at(self, keys: Array, within: float = _DAY_ZERO) -> Array:
+        """The values of the ``latest`` rows."""
+        return pick(self.values, self.latest(keys, within))
+
+    def earlier(self, steps: int = 1) -> Array:
+        """For each row, the same company's row ``steps`` before it, or -1."""
+        rows = np.arange(len(self.keys)) - steps
+        rows[(rows < 0) | (rows >= len(rows))] = -1
+        return np.where(company_of(self.keys[rows]) == company_of(self.keys), rows, -1)
+
+    def spacing(self) -> Array:
+        """The days since the company's row before, and NaN in its first row."""
+        return np.asarray(self.keys - pick(self.keys, self.earlier()))
+
+    def total(self, values: Array, after: Array, until: Array) -> Array:
+        """Sums of ``values``, one for each row, over the keys in each span ``(after, until]``."""
+        if not len(until):
+            return np.empty(0)
+        ends = np.searchsorted(self.keys, np.column_stack([after, until]), side="right")
+        # Differences of one running sum would lose a small company's digits beside a large one's.
+        sums = np.add.reduceat(np.append(values, 0.0), ends.ravel())[::2]
+        return np.where(ends[:, 0] < ends[:, 1], sums, 0.0)
