@@ -21,6 +21,7 @@ from rrr_sm.core.types import Array, Data, Seed, TableLike
 from rrr_sm.inputs.arguments import check_count, generator
 from rrr_sm.inputs.returns import returns_for_model
 from rrr_sm.inputs.sample import Design, make_sample, read_inputs
+from rrr_sm.reporting.content import Origin
 
 if TYPE_CHECKING:
     from rrr_sm.io.readers import MarketData
@@ -36,6 +37,7 @@ class ConjugateModel(Model):
     """
 
     _results_class: ClassVar[type[ConjugateResults]] = ConjugateResults
+    _origin = Origin()
 
     def _set_up(self, design: Design, layout: LagLayout, prior: Prior | None) -> None:
         names, (rows, k) = self._sample.names, design.x.shape
