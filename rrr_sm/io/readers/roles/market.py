@@ -14,16 +14,16 @@ from rrr_sm.core.errors import InputError, warn
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_choice, check_flag
 from rrr_sm.inputs.returns import log_returns
-from rrr_sm.io.readers.joining import (
+from rrr_sm.io.readers.files.sources import Source, file_name
+from rrr_sm.io.readers.roles.choice import VALUE_ROLES, Choice, choose_columns, choose_dividends
+from rrr_sm.io.readers.roles.joining import (
     calendars_differ,
     join_companies,
     returns_on_own_dates,
     warn_of_short_history,
     without_blank_rows,
 )
-from rrr_sm.io.readers.roles import VALUE_ROLES, Choice, choose_columns, choose_dividends
-from rrr_sm.io.readers.sheet import Options, Sheet
-from rrr_sm.io.readers.sources import Source, file_name
+from rrr_sm.io.readers.table.sheet import Options, Sheet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +32,7 @@ class MarketData:
 
     A model's ``from_prices`` takes it in place of prices.
 
-    Attributes
+    Parameters
     ----------
     prices, dividends, book_values : DataFrame or None
         Dates by companies, or None if the files have none. Dividends that the prices already
@@ -135,6 +135,7 @@ def read_market_data(
     Returns
     -------
     MarketData
+        The tables that were found, with notes on the columns taken.
 
     Raises
     ------
@@ -146,6 +147,14 @@ def read_market_data(
     -----
     DataWarning
         If prices come without dividends and without a sign that they allow for them.
+
+    Examples
+    --------
+    >>> import io
+    >>> import rrr_sm
+    >>> file = io.StringIO("Year,Ticker,Price,Dividend\\n2022,OAK,50,2\\n2023,OAK,53,2")
+    >>> rrr_sm.read_market_data(file).log_returns()["OAK"].round(4).tolist()
+    [0.0953]
     """
     named = _check_columns(columns)
     if adjusted is not None:

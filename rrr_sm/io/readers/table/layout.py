@@ -12,9 +12,9 @@ from itertools import pairwise, zip_longest
 
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_memory
-from rrr_sm.io.readers import headers
-from rrr_sm.io.readers.date_labels import Stamp, parse_stamp
-from rrr_sm.io.readers.numerals import parse_numeral
+from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.spelling.date_labels import Stamp, parse_stamp
+from rrr_sm.io.readers.spelling.numerals import parse_numeral
 
 # In order of preference: a file with semicolons often has commas too, but seldom the reverse.
 _SEPARATORS = "\t;|,"
@@ -22,7 +22,7 @@ _HEAD_BYTES, _HEAD_ROWS, _HEAD_CELLS = 2**22, 150, 10_000
 
 
 @dataclass(frozen=True)
-class Layout:
+class Placement:
     """A table with its dates down one column."""
 
     data: bytes
@@ -104,7 +104,7 @@ class _Dates:
     rank: int
 
 
-def find_layout(data: bytes, name: str, date_header: str | None, separators: str = "") -> Layout:
+def find_layout(data: bytes, name: str, date_header: str | None, separators: str = "") -> Placement:
     """Find the table. ``date_header`` is the user's name for its dates."""
     start = data[:_HEAD_BYTES]
     best: tuple[int, _Head, list[_Dates] | int] | None = None
@@ -251,7 +251,7 @@ def _header_rows(head: _Head, dates: _Dates) -> list[int]:
     return list(range(top, bottom + 1))
 
 
-def _describe(head: _Head, dates: _Dates) -> Layout:
+def _describe(head: _Head, dates: _Dates) -> Placement:
     j, rows = dates.column, _header_rows(head, dates)
     sample = [head.rows[i] for i in dates.rows]
     used = {k for row in sample for k, cell in enumerate(row) if cell and k != j}
@@ -281,18 +281,22 @@ def _describe(head: _Head, dates: _Dates) -> Layout:
             max(j, *(k for level in levels for k, label in enumerate(level) if label)) + 1
         )
     before = rows[-1] if rows else dates.rows[0] - 1
-    return Layout(
-        head.data, head.separator, j, levels, main,
+    return Placement(
+        head.data,
+        head.separator,
+        j,
+        levels,
+        main,
         header_width=header_width,
         width=width,
         offset=head.ends[before] if before >= 0 else 0,
         first_row=head.row_numbers[before] + 2 if before >= 0 else 1,
         sample=sample,
         title="\n".join(" ".join(row) for row in head.rows[: before + 1]),
-    )  # fmt: skip
+    )
 
 
-def _turn(head: _Head, top: int, name: str) -> Layout:
+def _turn(head: _Head, top: int, name: str) -> Placement:
     """The layout of the transpose of a table whose dates are in row ``top``."""
     names, header = _label_columns(head, top), head.rows[top]
     rows = []

@@ -8,20 +8,17 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-CURRENCY_CODES = (
-    "usd", "eur", "gbp", "gbx", "chf", "jpy", "cny", "rmb", "hkd", "cad", "aud", "nzd", "sek",
-    "nok", "dkk", "pln", "czk", "huf", "ron", "rub", "inr", "krw", "brl", "mxn", "zar", "sgd",
-    "twd", "ils", "mnt",
-)  # fmt: skip
+_CODES = (
+    "usd eur gbp gbx chf jpy cny rmb hkd cad aud nzd sek nok dkk pln czk huf ron rub inr krw brl "
+    "mxn zar sgd twd ils mnt"
+)
+CURRENCY_CODES = _CODES.split()
 #: What stands for no value, in lower case. A spreadsheet's errors, such as #DIV/0!, do not.
-_BLANKS = {
-    "", "-", "--", "---", ".", "..", "...", ":", "null", "none", "nil", "nan", "na", "n/a", "n.a.",
-    "n.a", "<na>", "#n/a", "#na", "#n/a n/a", "#nv", "nd", "n/d", "n.d.", "k.a.",
-}  # fmt: skip
-_SCALES = {
-    "": 0, "%": -2, "k": 3, "tsd": 3, "m": 6, "mm": 6, "mn": 6, "mio": 6, "mln": 6, "b": 9,
-    "bn": 9, "mrd": 9, "t": 12,
-}  # fmt: skip
+_NO_VALUE = "- -- --- . .. ... : null none nil nan na n/a n.a. n.a <na> #n/a #na #nv nd n/d n.d."
+_BLANKS = {"", "#n/a n/a", "k.a.", *_NO_VALUE.split()}
+_POWERS = {0: [""], -2: ["%"], 3: ["k", "tsd"], 6: ["m", "mm", "mn", "mio", "mln"]}
+_POWERS |= {9: ["b", "bn", "mrd"], 12: ["t"]}
+_SCALES = {word: power for power, words in _POWERS.items() for word in words}
 _CURRENCY = rf"(?:us|ca?|au?|hk|nz|r|s)?\$|[€£¥₹₩₽₺₮]|zł|kč|kr\.?|{'|'.join(CURRENCY_CODES)}"
 _CURRENCY_AT_AN_END = re.compile(rf"^([-+(]?) ?({_CURRENCY}) ?| ?({_CURRENCY})(\)?)$")
 _PARTS = re.compile(

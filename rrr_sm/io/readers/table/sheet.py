@@ -17,11 +17,12 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_choice, check_flag
-from rrr_sm.io.readers import body, headers
-from rrr_sm.io.readers.date_labels import parse_dates
-from rrr_sm.io.readers.layout import Layout, clean, find_layout
-from rrr_sm.io.readers.numerals import is_blank, is_dash, parse_numeral, proven_marks
-from rrr_sm.io.readers.sources import Source, Text, load_text
+from rrr_sm.io.readers.files.sources import Source, Text, load_text
+from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.spelling.date_labels import parse_dates
+from rrr_sm.io.readers.spelling.numerals import is_blank, is_dash, parse_numeral, proven_marks
+from rrr_sm.io.readers.table import body
+from rrr_sm.io.readers.table.layout import Placement, clean, find_layout
 
 _ASK_FOR_MARK = 'Pass decimal="." or decimal=",".'
 
@@ -127,7 +128,7 @@ class Sheet:
         ]
         self._find_companies()
 
-    def _find_table(self, text: Text) -> Layout:
+    def _find_table(self, text: Text) -> Placement:
         separators = "\t" if self._is_workbook else ""
         if self._options.headers_may_be_absent:
             with suppress(InputError):
@@ -140,7 +141,7 @@ class Sheet:
                 raise
             raise InputError(f"{error} Or pass one of {text.other_sheets} as sheet=.") from None
 
-    def _evident_mark(self, layout: Layout) -> str | None:
+    def _evident_mark(self, layout: Placement) -> str | None:
         cells = (c for row in layout.sample for j, c in enumerate(row) if j != self.date_column)
         marks = proven_marks(cells)
         if not marks and layout.separator == "," and b'"' not in layout.data:
@@ -167,8 +168,11 @@ class Sheet:
 
     def _named_company_column(self) -> int | None:
         if self._options.company is not None:
-            with suppress(*[InputError] if self._options.headers_may_be_absent else []):
+            try:
                 return self.find(self._options.company)[0]
+            except InputError:
+                if not self._options.headers_may_be_absent:
+                    raise
         meanings = enumerate(map(headers.meaning, self.levels[self.main]))
         named = [(m.rank, j) for j, m in meanings if m and m.role == "company"]
         return min((each for each in named if each[1] != self.date_column), default=(0, None))[1]
@@ -266,10 +270,11 @@ class Sheet:
         differs = known & (table[places] != values)
         if differs.any():
             self._refuse(
-                j, differs,
+                j,
+                differs,
                 f"differs from {table[places][differs][0]:.12g} in another row with that date. "
                 "Keep one row per date, or head the column that tells them apart 'company'",
-            )  # fmt: skip
+            )
         return table.reshape(-1, width)
 
     def no_numbers(self) -> InputError:

@@ -6,13 +6,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.io.readers import headers
-from rrr_sm.io.readers.sheet import Sheet
+from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.table.sheet import Sheet
 
 VALUE_ROLES = ("price", "dividend", "book_value")
 _NOT_A_COMPANY = {
-    "dividend", "dividends", "dividende", "yield", "volume", "return", "returns", "book", "%",
-}  # fmt: skip
+    "dividend",
+    "dividends",
+    "dividende",
+    "yield",
+    "volume",
+    "return",
+    "returns",
+    "book",
+    "%",
+}
 
 
 @dataclass(frozen=True)

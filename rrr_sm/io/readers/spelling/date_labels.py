@@ -14,8 +14,8 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array
-from rrr_sm.io.readers.headers import fold
-from rrr_sm.io.readers.numerals import tidy
+from rrr_sm.io.readers.spelling.headers import fold
+from rrr_sm.io.readers.spelling.numerals import tidy
 
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro styczen stycznia январь января",
@@ -189,7 +189,9 @@ def parse_dates(labels: Sequence[str], dayfirst: bool | None, name: str) -> pd.I
     either = {labels[i]: stamp for i, stamp in stamps.items() if stamp.kind == "either"}
     swap = bool(either) and not _is_day_first(either, dayfirst, name)
     for i, stamp in stamps.items():
-        month, day = stamp[3:1:-1] if swap and stamp.kind == "either" else stamp[2:4]
+        month, day = stamp.month, stamp.day
+        if swap and stamp.kind == "either":
+            month, day = day, month
         seconds[i] = (_seconds(stamp.year, month, day) or 0) + stamp.second
         utc = utc or stamp.utc
     if either:

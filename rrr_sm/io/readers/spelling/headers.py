@@ -7,7 +7,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from rrr_sm.io.readers.numerals import CURRENCY_CODES
+from rrr_sm.io.readers.spelling.numerals import CURRENCY_CODES
 
 _DATE_PARTS = {
     "day": "day, tag, jour, día, giorno, dag",

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.limits import check_memory
-from rrr_sm.io.readers.sheet import Options, Sheet
-from rrr_sm.io.readers.sources import Source, file_name
+from rrr_sm.io.readers.files.sources import Source, file_name
+from rrr_sm.io.readers.table.sheet import Options, Sheet
 
 
 def read_table(
@@ -51,6 +51,14 @@ def read_table(
     See Also
     --------
     read_market_data : For prices, dividends and book values.
+
+    Examples
+    --------
+    >>> import io
+    >>> import rrr_sm
+    >>> file = io.StringIO("Quarter;Inflation\\nQ1 2023;5,8%\\nQ2 2023;4,0%")
+    >>> rrr_sm.read_table(file)["Inflation"].tolist()
+    [0.058, 0.04]
     """
     options = Options(dayfirst, sheet, decimal, encoding)
     file = Sheet(source, file_name(source) or "The file", options)

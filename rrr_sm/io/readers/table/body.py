@@ -13,16 +13,24 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.io.readers import headers
-from rrr_sm.io.readers.date_labels import parse_stamp
-from rrr_sm.io.readers.layout import Layout, clean, looks_like_a_row, records, too_many_fields
-from rrr_sm.io.readers.numerals import parse_numeral
+from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.spelling.date_labels import parse_stamp
+from rrr_sm.io.readers.spelling.numerals import parse_numeral
+from rrr_sm.io.readers.table.layout import (
+    Placement,
+    clean,
+    looks_like_a_row,
+    records,
+    too_many_fields,
+)
 
 # Only for speed: a column with other words for no value is read cell by cell.
 _COMMON_BLANKS = ["", "null", "NULL", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "."]
 
 
-def read_cells(layout: Layout, name: str, text: Collection[int], mark: str | None) -> pd.DataFrame:
+def read_cells(
+    layout: Placement, name: str, text: Collection[int], mark: str | None
+) -> pd.DataFrame:
     """The body, with rows numbered as in the file.
 
     Given the decimal ``mark``, pandas converts the columns of plain numbers. The columns
@@ -37,12 +45,20 @@ def read_cells(layout: Layout, name: str, text: Collection[int], mark: str | Non
         file = io.BytesIO(layout.data)
         file.seek(layout.offset)
         with pd.read_csv(
-            file, sep=layout.separator, header=None, names=range(width), index_col=False,
-            dtype=dict.fromkeys(text, object) if typed else object, decimal=mark if typed else ".",
+            file,
+            sep=layout.separator,
+            header=None,
+            names=range(width),
+            index_col=False,
+            dtype=dict.fromkeys(text, object) if typed else object,
+            decimal=mark if typed else ".",
             na_values={j: _COMMON_BLANKS for j in range(width) if j not in text},
-            keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
-            low_memory=False, chunksize=rows,
-        ) as blocks:  # fmt: skip
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+            chunksize=rows,
+        ) as blocks:
             return list(blocks)
 
     def whole() -> pd.DataFrame:
@@ -89,7 +105,7 @@ def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str, name: str) -> No
                 )
 
 
-def date_parts(layout: Layout) -> dict[int, str]:
+def date_parts(layout: Placement) -> dict[int, str]:
     """The columns of quarters, months or days that complete a column of years.
 
     Each comes with the text that joins it to what stands before it, as in 2019 Q1.
@@ -123,7 +139,7 @@ def holds_numbers(cells: pd.DataFrame) -> Array:
     return found
 
 
-def check_undated(cells: pd.DataFrame, dated: Array, layout: Layout, name: str) -> None:
+def check_undated(cells: pd.DataFrame, dated: Array, layout: Placement, name: str) -> None:
     """Remarks may stand anywhere, but numbers without a date only before or after the table."""
     noun = "column" if layout.turned else "row"
     undated = cells[~dated]
@@ -154,7 +170,7 @@ def check_undated(cells: pd.DataFrame, dated: Array, layout: Layout, name: str) 
         )
 
 
-def check_lengths(cells: pd.DataFrame, layout: Layout, name: str) -> None:
+def check_lengths(cells: pd.DataFrame, layout: Placement, name: str) -> None:
     """A dated row that is too long has its cells under the wrong headers; a short one is cut."""
     beyond = cells.iloc[:, layout.header_width :]
     filled = beyond.notna() & (beyond.astype(str).apply(lambda c: c.str.strip()) != "")

@@ -12,16 +12,18 @@ from typing import IO, Any, TypeAlias, cast
 
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_file_size
-from rrr_sm.io.readers.headers import meaning
-from rrr_sm.io.readers.workbook import sheet_as_text
+from rrr_sm.io.readers.files.workbook import sheet_as_text
+from rrr_sm.io.readers.spelling.headers import meaning
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 # UTF-32's marks come first, because one of them begins with UTF-16's.
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}  # fmt: skip
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf": "compressed. Unpack it first",

@@ -1,0 +1,1 @@
+"""Bytes in, text out: paths, encodings and workbooks."""

@@ -1,0 +1,1 @@
+"""Tables in, the prices, dividends and accounts of companies out."""
