@@ -9,17 +9,21 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from statsmodels.base.data import handle_data
 from statsmodels.base.model import LikelihoodModel
 
-from rrr_sm.core.errors import InputError, warn
-from rrr_sm.core.types import Array, Data
+from rrr_sm.base.origin import keeps_warnings
+from rrr_sm.core.errors import InputError, collect_warnings, warn
+from rrr_sm.core.types import Array, Data, Labelled, TableLike
 from rrr_sm.inputs import dates
-from rrr_sm.inputs.formula import Formula, left_side
-from rrr_sm.inputs.future import exog_table, follows_at_once
+from rrr_sm.inputs.alignment import align
+from rrr_sm.inputs.appending import continuation, joined
+from rrr_sm.inputs.formula import Formula, left_side, with_plain_types
+from rrr_sm.inputs.future import exog_table
+from rrr_sm.inputs.resampling import GapWarning
 from rrr_sm.inputs.sample import Sample
 from rrr_sm.inputs.tables import (
-    align,
     as_frame,
     as_table,
     in_order,
@@ -27,9 +31,13 @@ from rrr_sm.inputs.tables import (
     label_like,
     select_columns,
 )
+from rrr_sm.io.readers import MarketData
+from rrr_sm.io.returns import log_returns
 from rrr_sm.io.saving.archive import Saved
+from rrr_sm.reporting.content import Origin
 
 ModelT = TypeVar("ModelT", bound="Model")
+ListedT = TypeVar("ListedT", bound="ListedModel")
 
 
 class Model(LikelihoodModel, ABC):  # type: ignore[misc]
@@ -50,6 +58,7 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
     _sample: Sample
     _arguments: dict[str, Any]
     _formula: Formula | None = None
+    _origin: Origin = Origin()
 
     def _attach(self, y: Array, param_names: list[str]) -> None:
         """Set the attributes that statsmodels looks for. ``y`` holds the modelled rows."""
@@ -57,7 +66,7 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
         self.endog = y
         self.exog = sample.psi[len(sample.psi) - len(y) :] if sample.psi.size else None
         self.data = handle_data(y, None, "none", False)
-        self.data.param_names = self.param_names = param_names
+        self.data.param_names = self.param_names = _distinct(param_names)
         self.k_params = len(param_names)
         self.k_constant = int("c" in sample.trend)
         self._data_attr: list[str] = []
@@ -70,11 +79,11 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
     def _rebuild(cls, saved: Saved) -> Any:
         """The results that were saved."""
         model = cls(**saved.arguments)
-        model._formula = saved.formula
+        model._formula, model._origin = saved.formula, saved.origin
         return model._restore(saved.state)
 
     @property
-    def endog_names(self) -> Any:
+    def endog_names(self) -> str | int | list[str | int]:
         """The variable's name, or a list of names if there are several."""
         names = self._sample.names
         return names[0] if len(names) == 1 else list(names)
@@ -86,12 +95,19 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
 
     @property
     def periods_per_year(self) -> float | None:
-        """As given, or inferred from the dates; None if neither."""
+        """The rows in a year, as given or as the dates show; None if neither.
+
+        Trading days are counted, and give 252 if the count is within 1% of that.
+        """
         return self._sample.periods_per_year
 
     @classmethod
     def from_formula(
-        cls: type[ModelT], formula: str, data: Data, subset: Data = None, **kwargs: Any
+        cls: type[ModelT],
+        formula: str,
+        data: TableLike,
+        subset: ArrayLike | slice | None = None,
+        **kwargs: Any,
     ) -> ModelT:
         """Build the model from a patsy formula, such as ``"JNJ + PEP ~ inflation"``.
 
@@ -101,20 +117,37 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
             The companies on the left, the exogenous variables on the right. Its intercept
             takes the place of ``trend``.
         data : DataFrame
-            A row per date.
+            A row per date. A row with a missing value is trimmed at either end, and is a gap
+            inside. Later forecasts and ``append`` take these columns, untransformed, as ``exog``.
         subset : array, optional
             The rows to use, as ``data.loc`` takes them.
         **kwargs
             The constructor's other arguments. Data may be given as column names of ``data``.
+
+        Returns
+        -------
+        model
+            Of this class, ready to ``fit``.
+
+        Examples
+        --------
+        >>> import rrr_sm
+        >>> returns = rrr_sm.log_returns(rrr_sm.datasets.three_companies())
+        >>> rrr_sm.ConjugateBVAR.from_formula("PEP ~ center(JNJ)", returns).exog_names
+        ['const', 'center(JNJ)']
         """
+        if not isinstance(formula, str):
+            raise InputError(
+                f'formula comes first, and must be text such as "PEP ~ x", not a '
+                f"{type(formula).__name__}."
+            )
         for key in kwargs.keys() & {"trend", "exog", cls._data_arguments[0]}:
             raise InputError(f'The formula sets {key}: leave it out. "- 1" drops the constant.')
         caller = inspect.currentframe()
         caller = caller.f_back if caller else None
         namespace = {**caller.f_globals, **caller.f_locals} if caller else {}
-        given = as_frame(data, "data")
-        given = given if subset is None else given.loc[subset]
-        table = in_order(given.copy(), "data")
+        given = _rows(as_frame(data, "data"), subset)
+        table = in_order(with_plain_types(given), "data")
         for name, column in () if dates.is_dated(table.index) else table.items():
             if column.dtype.kind == "M" and not column.is_monotonic_increasing:
                 warn(
@@ -125,8 +158,10 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
         for key in kwargs.keys() & set(cls._data_arguments):
             kwargs[key] = cls._from_columns(key, kwargs[key], given, companies)
         right = Formula(formula, table, namespace)
-        trend = "c" if right.has_intercept else "n"
-        model = cls(companies, exog=right.transform(table), trend=trend, **kwargs)
+        exog = right.transform(table)
+        for side in (companies,) if exog is None else (companies, exog):
+            as_table(side, "data")  # so that an error names the argument that the user gave
+        model = cls(companies, exog=exog, trend="c" if right.has_intercept else "n", **kwargs)
         model._formula = right
         return model
 
@@ -156,7 +191,7 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
         old = self._arguments[main]
         kept = old.index[: old.index.get_loc(self._sample.index[-1]) + 1]
         own = as_table(new[main], main).index
-        labels = _continuation(kept, own, new[main], main)
+        labels = continuation(kept, own, new[main], main)
 
         def rows(key: str, data: Data) -> pd.DataFrame:
             if key == "exog":
@@ -172,16 +207,16 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
 
         arguments = dict(self._arguments)
         for key in self._data_arguments:
-            before, data = arguments[key], new.get(key)
+            before, data = arguments.get(key), new.get(key)
             sparse = key in self._sparse_arguments
             if not sparse and is_labelled(before) == (data is None):
                 need = "does not take" if data is not None else "needs the new rows of"
                 raise InputError(f"This model's append {need} {key}.")
             if data is not None:
                 named = isinstance(data, pd.DataFrame | Mapping) or key == "exog"
-                arguments[key] = _joined(before, kept, rows(key, data), key, named)
+                arguments[key] = joined(before, kept, rows(key, data), key, named)
         model = type(self)(**arguments)
-        model._formula = self._formula
+        model._formula, model._origin = self._formula, self._origin + model._origin
         return model
 
     def _check_params(self, params: Data) -> Array:
@@ -199,47 +234,100 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
             )
         return np.asarray(values)
 
-    def predict(self, params: Data, *args: Any, **kwargs: Any) -> Any:
-        """``predict`` of the results at ``params``."""
+    def predict(self, params: ArrayLike, *args: Any, **kwargs: Any) -> Labelled:
+        """Expected values at the given parameters, without fitting.
+
+        Parameters
+        ----------
+        params : Series or array
+            In the order of ``param_names``, or matched to them by name.
+        *args, **kwargs
+            ``start``, ``end`` and ``exog``, as the results' ``predict`` takes them.
+
+        Returns
+        -------
+        Series or DataFrame
+            One step ahead inside the sample, and forecasts beyond it.
+        """
         return self.smooth(params).predict(*args, **kwargs)
 
-    def information(self, params: Data) -> Array:
-        """The observed information: minus the Hessian."""
+    def information(self, params: ArrayLike) -> Array:
+        """The observed information: minus the Hessian of the log-likelihood.
+
+        Parameters
+        ----------
+        params : Series or array
+            In the order of ``param_names``, or matched to them by name.
+
+        Returns
+        -------
+        array
+            Parameters by parameters.
+        """
         return -np.asarray(self.hessian(params))
 
 
-def _continuation(old: pd.Index, new: pd.Index, data: Data, name: str) -> pd.Index:
-    """The labels of appended rows, which must follow the sample without gap or overlap."""
-    expected = dates.following(old, len(new))
-    if dates.is_dated(old) and dates.is_dated(new):
-        follows = follows_at_once(old, new)
-        overlaps = not follows and dates.day_numbers(new)[0] < dates.day_numbers(expected)[0]
-    elif is_labelled(data) and dates.looks_like_years(old) and dates.looks_like_years(new):
-        follows, overlaps = new[0] == expected[0], new[0] <= old[-1]
-    else:
-        return expected if pd.api.types.is_integer_dtype(old) or dates.is_dated(old) else new
-    if not follows:
-        fault = "overlap the sample. Drop the rows that it already has"
-        fault = fault if overlaps else "leave a gap. Add the missing rows, as NaN if unknown"
+class ListedModel(Model):
+    """A model whose first argument is listed companies' log returns."""
+
+    @classmethod
+    @keeps_warnings
+    def from_prices(
+        cls: type[ListedT],
+        prices: TableLike | MarketData,
+        dividends: TableLike | None = None,
+        freq: str | None = None,
+        **kwargs: Any,
+    ) -> ListedT:
+        """Build the model on ``log_returns(prices, dividends, freq=freq)``.
+
+        Parameters
+        ----------
+        prices : Series, DataFrame, array or MarketData
+            A column of prices per company, or a download such as yfinance's history.
+        dividends : Series, DataFrame or array, optional
+            Dividends per share; leave them out if the prices are adjusted for them.
+        freq : {"W", "M", "Q", "Y"}, optional
+            Model weekly, monthly, quarterly or annual returns. By default, those between rows.
+        **kwargs
+            The constructor's other arguments.
+
+        Returns
+        -------
+        model
+            Of this class, ready to ``fit``.
+
+        Examples
+        --------
+        >>> import rrr_sm
+        >>> prices = rrr_sm.datasets.three_companies()
+        >>> rrr_sm.ConjugateBVAR.from_prices(prices).periods_per_year
+        4
+        """
+        with collect_warnings() as caught:
+            returns = log_returns(prices, dividends, freq=freq)
+        for warning in caught:
+            if not isinstance(warning, GapWarning):
+                warn(str(warning), type(warning))
+        model = cls(returns, **kwargs)
+        model._origin = getattr(prices, "_origin", Origin()) + model._origin
+        return model
+
+
+def _rows(data: pd.DataFrame, subset: Data) -> pd.DataFrame:
+    try:
+        return data if subset is None else as_frame(data.loc[subset], "The subset of data")
+    except (KeyError, IndexError, TypeError, pd.errors.IndexingError) as error:
         raise InputError(
-            f"The sample ends at {dates.show(old[-1])}, so {name} must start at "
-            f"{dates.show(expected[0])}. Its rows start at {dates.show(new[0])} and {fault}."
-        )
-    if type(new) is not type(old):
-        return dates.following(old, int(dates.steps_between(new, old).sum()) + 1)
-    if isinstance(new, pd.DatetimeIndex) and new.tz != old.tz:
-        return new.tz_localize(None).tz_localize(old.tz)
-    return new
+            f"subset must be row labels of data, or True or False for each row ({error})."
+        ) from error
 
 
-def _joined(before: Any, kept: pd.Index, later: pd.DataFrame, name: str, named: bool) -> Any:
-    if before is None:
-        return later
-    if not is_labelled(before):
-        raise InputError(f"This model's {name} is not a dated table, so it takes no new rows.")
-    table = as_frame(before, name)
-    if kept[-1] in table.index:  # incomplete rows past the sample's end give way
-        table = table.iloc[: table.index.get_loc(kept[-1]) + 1]
-    later = select_columns(later, list(table.columns), name, named)
-    joined = pd.concat([table, later]).rename_axis(table.index.name)
-    return joined.iloc[:, 0] if isinstance(before, pd.Series) else joined
+def _distinct(names: list[str]) -> list[str]:
+    """Mark a regressor that is named like a later parameter, such as "sigma2" or "ar.L1"."""
+    distinct: dict[str, None] = {}
+    for name in reversed(names):
+        while name in distinct:
+            name = f"exog.{name}"
+        distinct[name] = None
+    return list(reversed(distinct))

@@ -19,6 +19,7 @@ from rrr_sm.inputs.tables import as_table
 
 PATSY_NAMES = {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
 UFUNCS = {name: value for name, value in vars(np).items() if isinstance(value, np.ufunc)}
+SPLINES = {"bs", "cr", "cc", "te"}
 NUMPY_NAMES = {"np": np, "numpy": np}
 
 
@@ -54,6 +55,32 @@ def right_side_code(text: str) -> list[ast.AST]:
     return _trees(_parse(text).rhs_termlist)
 
 
+def with_plain_types(data: pd.DataFrame) -> pd.DataFrame:
+    """Columns of NumPy's types, with NaN for ``pd.NA``: patsy knows no other missing value."""
+    plain = data.copy(deep=False)
+    for name, column in data.items():
+        nullable = not isinstance(column.dtype, np.dtype)
+        kind = pd.api.types.infer_dtype(column) if nullable or column.dtype == object else None
+        if kind == "floating" or (kind in ("integer", "mixed-integer-float") and column.hasnans):
+            plain[name] = column.to_numpy(float, na_value=np.nan)
+        elif kind in ("integer", "boolean") and nullable and not column.hasnans:
+            plain[name] = column.to_numpy(bool if kind == "boolean" else int)
+        elif kind in ("string", "boolean"):
+            plain[name] = column.astype(object).where(column.notna(), None)
+    return plain
+
+
+class _Spline(patsy.EvalFactor):  # type: ignore[misc]
+    """A factor that places its knots by all of its own values, whatever other columns lack."""
+
+    def __init__(self, code: str, data: pd.DataFrame) -> None:
+        super().__init__(code)
+        self._data = data.dropna()
+
+    def memorize_chunk(self, state: Any, which_pass: int, data: Any) -> None:
+        super().memorize_chunk(state, which_pass, self._data)
+
+
 class Formula:
     """A formula, and the data from which its transforms learnt their means, knots and levels."""
 
@@ -81,18 +108,28 @@ class Formula:
     def _design(self) -> Any:
         for column in self.columns:
             values = self.data[column].dropna()
-            numbers = values.astype(object).map(lambda value: isinstance(value, int | float))
-            if values.dtype == object and 0 < numbers.sum() < len(values):
+            cells = values if values.dtype == object else ()
+            if 0 < sum(isinstance(value, int | float) for value in cells) < len(values):
                 as_table(values, "data")  # names the text that would make the column a category
         environment = patsy.EvalEnvironment([self._namespace, NUMPY_NAMES, UFUNCS])
         complete = self.data.dropna()
+        if complete.empty and self.columns:
+            raise InputError(f"data has no row with a value in each of {self.columns}.")
+        terms = [patsy.Term(list(map(self._learner, term.factors))) for term in self._terms]
         try:
             with np.errstate(all="ignore"):
                 return patsy.incr_dbuilder(
-                    patsy.ModelDesc([], self._terms), lambda: iter([complete]), environment
+                    patsy.ModelDesc([], terms), lambda: iter([complete]), environment
                 )
         except (patsy.PatsyError, ValueError, TypeError, NameError) as error:
             raise InputError(f"The formula {self.text!r} cannot be evaluated: {error}") from error
+
+    def _learner(self, factor: Any) -> Any:
+        if factor.code == "Intercept" and self.has_intercept:  # patsy's name for the constant
+            return patsy.EvalFactor("Q('Intercept')")
+        names = _names([patsy.Term([factor])])
+        own = [name for name in names if name in self.columns]
+        return _Spline(factor.code, self.data[own]) if SPLINES.intersection(names) else factor
 
     def transform(self, data: pd.DataFrame) -> pd.DataFrame | None:
         """The right side's columns, less the intercept, with NaN in incomplete rows."""
@@ -104,14 +141,15 @@ class Formula:
                 f"exog must have the formula's columns {self.columns}. It lacks {absent}, and "
                 f"has {list(data.columns)}."
             )
+        plain = with_plain_types(data[self.columns].infer_objects())
         try:
             with np.errstate(all="ignore"):
                 (design,) = patsy.build_design_matrices(
-                    [self._design], data[self.columns], return_type="dataframe"
+                    [self._design], plain, return_type="dataframe"
                 )
-        except (patsy.PatsyError, NotImplementedError) as error:
+        except (patsy.PatsyError, NotImplementedError, AttributeError) as error:
             raise InputError(f"The data do not fit the formula {self.text!r}: {error}") from error
-        return design.drop(columns="Intercept", errors="ignore").reindex(data.index)
+        return design.iloc[:, int(self.has_intercept) :].reindex(data.index)
 
     def __getstate__(self) -> dict[str, Any]:
         # Neither patsy's design nor a module pickles; both are rebuilt on the other side.

@@ -11,10 +11,10 @@ import pandas as pd
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.formula import Formula
 from rrr_sm.inputs.sample import Sample, trend_terms
 from rrr_sm.inputs.tables import (
-    align,
     as_frame,
     as_table,
     in_order,
@@ -66,11 +66,11 @@ def next_periods(sample: Sample, formula: Formula | None, steps: int, exog: Data
     table = None if exog is None else exog_table(sample, formula, exog)
     if table is None or len(table) != steps:
         columns = sample.exog_names if formula is None else formula.columns
+        found = "None was given." if table is None else f"It has {len(table)} row(s)."
         raise InputError(
             f"exog must have shape ({steps}, {len(columns)}): a row for each future period and "
-            f"the columns {columns}. " + ("None was given." if table is None else "")
-            + ("" if table is None else f"It has {len(table)} row(s).")
-        )  # fmt: skip
+            f"the columns {columns}. {found}"
+        )
     if dates.is_dated(table.index) and dates.is_dated(index):
         trading_days = dates.infer_periods_per_year(sample.index) == 252
         if trading_days and follows_at_once(sample.index, table.index):

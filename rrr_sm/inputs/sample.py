@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +13,10 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data
-from rrr_sm.inputs import dates
+from rrr_sm.inputs import dates, markets
+from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.arguments import check_choice, check_positive
-from rrr_sm.inputs.tables import align, as_table, is_labelled, label_like, on_own_calendar, refuse
+from rrr_sm.inputs.tables import as_table, is_labelled, label_like, on_own_calendar, refuse
 
 TREND_TERMS = {"n": [], "c": ["const"], "t": ["trend"], "ct": ["const", "trend"]}
 
@@ -50,7 +52,11 @@ class Sample:
 
     @property
     def psi_names(self) -> list[str]:
-        return [*TREND_TERMS[self.trend], *map(str, self.exog_names)]
+        terms = TREND_TERMS[self.trend]
+        return [
+            *terms,
+            *(f"exog.{name}" if name in terms else str(name) for name in self.exog_names),
+        ]
 
     @property
     def psi_mean(self) -> Array:
@@ -115,35 +121,45 @@ def make_sample(
     trend: str,
     periods_per_year: float | None,
     missing: str,
-    name: str = "endog",
+    name: str = "The data",
     constant_companies: bool = False,
 ) -> Sample:
     """Trim incomplete ends, give gaps their place in time, and refuse degenerate columns.
 
     The tables share one index, as ``read_inputs`` leaves them. ``name`` is what messages call
-    ``companies``, which may be constant only if ``constant_companies`` says so.
+    them. ``companies`` may be constant only if ``constant_companies`` says so. Without
+    ``periods_per_year`` they must be log returns, which are added up over other markets' closures.
     """
     check_choice(trend, "trend", TREND_TERMS)
     check_choice(missing, "missing", ("skip", "raise"))
     main = companies.to_frame() if isinstance(companies, pd.Series) else companies
-    given = {name: main, "economic": economic, "exog": exog}
-    tables = {key: table for key, table in given.items() if table is not None}
-    values = np.concatenate([table.to_numpy() for table in tables.values()], axis=1)
-    labels = [label for table in tables.values() for label in table.columns]
+    tables = [table for table in (main, economic, exog) if table is not None]
+    if periods_per_year is not None:
+        check_positive(periods_per_year, "periods_per_year")
+    elif len(shared := markets.on_shared_days(main)) < len(main):
+        main, tables = shared, [shared, *(table.loc[shared.index] for table in tables[1:])]
+    values = np.concatenate([table.to_numpy() for table in tables], axis=1)
+    labels = [label for table in tables for label in table.columns]
     rows = _complete_span(values, labels)
     # An index that is shared, not sliced, is pickled once on its way back from a worker.
     index = main.index if rows == slice(0, len(main)) else main.index[rows]
-    index, values = _with_gaps(index, values[rows], tables, missing)
+    periods_per_year = periods_per_year or _count_periods(main, rows)
+    index, values = _with_gaps(index, values[rows])
+    _tell_of_gaps(index, values, labels, name if missing == "raise" else None)
     n = len(labels) - (0 if exog is None else exog.shape[1])
-    _check_names([*labels, *TREND_TERMS[trend]])
+    _check_names(labels)
     psi = np.concatenate([trend_terms(trend, 0, len(index)), values[:, n:]], axis=1)
-    if periods_per_year is not None:
-        check_positive(periods_per_year, "periods_per_year")
     sample = Sample(
-        index, np.ascontiguousarray(values[:, :n]), psi, labels[:n], main.shape[1], trend,
-        labels[n:], periods_per_year or dates.infer_periods_per_year(main.index),
+        index=index,
+        y=np.ascontiguousarray(values[:, :n]),
+        psi=psi,
+        names=labels[:n],
+        n_companies=main.shape[1],
+        trend=trend,
+        exog_names=labels[n:],
+        periods_per_year=periods_per_year,
         is_series=isinstance(companies, pd.Series) and n == 1,
-    )  # fmt: skip
+    )
     _check_columns(sample, first=main.shape[1] if constant_companies else 0)
     return sample
 
@@ -158,44 +174,55 @@ def _complete_span(values: Array, labels: list[Any]) -> slice:
     return slice(complete[0], complete[-1] + 1)
 
 
-def _with_gaps(
-    index: pd.Index, values: Array, tables: dict[str, pd.DataFrame], missing: str
-) -> tuple[pd.Index, Array]:
-    full = index
-    if not isinstance(index, pd.RangeIndex):
-        steps = dates.steps_between(index)
-        if (steps == 0).any():
-            at = int(np.flatnonzero(steps == 0)[0])
-            warn(
-                f"{dates.show(index[at])} and {dates.show(index[at + 1])} are much less than a "
-                "period apart, and still count as two periods. Drop one, or resample the data."
-            )
-        if (steps > 1).any():
-            full = dates.with_absent_periods(index)
-            values = pd.DataFrame(values, index).reindex(full).to_numpy()
+def _count_periods(companies: pd.DataFrame, rows: slice) -> int | None:
+    """Rows in a year. Trading days are counted in the ``rows`` that the model uses."""
+    kind = dates.infer_periods_per_year(companies.index)
+    if kind not in (252, None):
+        return kind
+    filled = ~np.isnan(companies.to_numpy()[rows]).any(axis=1)
+    return dates.rows_per_year(companies.index[rows], filled) or kind
+
+
+def _with_gaps(index: pd.Index, values: Array) -> tuple[pd.Index, Array]:
+    """The rows, with a blank one for each period that they skip."""
+    if isinstance(index, pd.RangeIndex):
+        return index, values
+    steps = dates.steps_between(index)
+    if (steps == 0).any():
+        at = int(np.flatnonzero(steps == 0)[0])
+        warn(
+            f"{dates.show(index[at])} and {dates.show(index[at + 1])} are much less than a "
+            "period apart, and still count as two periods. Drop one, or resample the data."
+        )
+    elif dates.has_live_row(index):
+        warn(
+            f"The rows are dated on the first day of each period, but the last is dated "
+            f"{dates.show(index[-1])}. It counts as a whole period. If it is a live quote, drop it."
+        )
+    if not (steps > 1).any():
+        return index, values
+    full = dates.with_absent_periods(index)
+    return full, pd.DataFrame(values, index).reindex(full).to_numpy()
+
+
+def _tell_of_gaps(index: pd.Index, values: Array, labels: list[Any], refuse_as: str | None) -> None:
+    """Warn of incomplete rows or, given a name for the data, refuse them."""
     gaps = np.flatnonzero(np.isnan(values).any(axis=1))
-    if len(gaps) and missing == "raise":
-        for key, table in tables.items():
-            inside = table.reindex(full)
-            problem = 'is missing. Fill it, or pass missing="skip"'
-            refuse(inside, inside.isna().to_numpy(), key, problem)
+    if len(gaps) and refuse_as:
+        problem = 'is missing. Fill it, or pass missing="skip"'
+        refuse(pd.DataFrame(values, index, labels), np.isnan(values), refuse_as, problem)
     if len(gaps):
         warn(
             f"{len(gaps)} row(s) inside the sample are incomplete or absent, first "
-            f"{dates.show(full[gaps[0]])}. They keep their place in time and add nothing to the "
+            f"{dates.show(index[gaps[0]])}. They keep their place in time and add nothing to the "
             'likelihood. Fill them, or pass missing="raise" to refuse such data.'
         )
-    return full, values
 
 
 def _check_names(labels: list[Any]) -> None:
-    names = list(map(str, labels))
-    for name in names if len(set(names)) < len(names) else ():
-        if names.count(name) > 1:
-            remedy = 'Drop that column, or pass trend="n".' if name == "const" else "Rename one."
-            raise InputError(
-                f"Two columns of the data, exog and trend are both named {name!r}. {remedy}"
-            )
+    for name, count in Counter(map(str, labels)).items():
+        if count > 1:
+            raise InputError(f"Two of the model's variables are both named {name!r}. Rename one.")
 
 
 def _check_columns(sample: Sample, first: int) -> None:
@@ -228,7 +255,7 @@ def check_independent(columns: Array, names: Sequence[Any]) -> None:
     _, singular, directions = np.linalg.svd(np.linalg.qr(columns / norms, mode="r"))
     if singular[-1] < 1e-10 * singular[0]:
         guilty = [name for name, w in zip(names, directions[-1], strict=True) if abs(w) > 1e-6]
-        both = ' The trend holds "const": with a constant in exog, pass trend="n".'
+        both = ' To use your own constant, pass trend="n", or put "- 1" in a formula.'
         raise InputError(
             f"The columns {guilty} are collinear: each follows exactly from the others. Drop one."
             + (both if "const" in guilty else "")

@@ -191,3 +191,60 @@ def test_append_names_a_gap_an_overlap_and_missing_data(returns):
         results.append(returns["PEP"][-4:], economic=returns["JPM"][-4:])
     with pytest.raises(InputError, match="must have the columns"):
         results.append(returns[-4:])
+
+
+@pytest.mark.parametrize(
+    "right", ["bs(x, df=4) + JNJ", "cr(x, df=3) + JNJ - 1", "bs(JNJ, df=4):C(g) + x"]
+)
+def test_a_spline_beside_a_column_that_starts_later(panel, right):
+    panel["x"] = np.arange(len(panel), dtype=float)
+    panel.loc[panel.index[:30], "x" if "bs(JNJ" in right else "JNJ"] = np.nan
+    ours, theirs = Model.from_formula(f"PEP ~ {right}", panel, k_regimes=1), f"PEP ~ {right}"
+    assert_allclose(ours.fit().params[:-1], ols(theirs, panel).fit().params, atol=1e-10)
+
+
+def test_a_spline_of_a_column_that_starts_later(panel):
+    panel.loc[panel.index[:30], "x"] = np.nan
+    for formula in ("PEP ~ bs(x, df=4)", "PEP ~ cr(x, df=3) - 1"):
+        ours = Model.from_formula(formula, panel, k_regimes=1).fit()
+        assert_allclose(ours.llf, ols(formula, panel[30:]).fit().llf)
+
+
+@pytest.mark.parametrize("column", ["PEP", "x", "g", "count", "flag"])
+@pytest.mark.parametrize("types", ["nullable", "object"])
+def test_a_formula_takes_pandas_own_missing_value(panel, column, types):
+    panel = panel.assign(count=np.arange(len(panel)) % 7, flag=panel["JPM"] > 0)
+    data = panel.convert_dtypes() if types == "nullable" else panel.astype({column: object})
+    data.loc[data.index[0], column] = pd.NA
+    formula = "PEP ~ np.log(x) + g + count + flag"
+    ours, theirs = (
+        Model.from_formula(formula, data, k_regimes=1).fit(),
+        ols(formula, panel[1:]).fit(),
+    )
+    assert_allclose(ours.params[:-1], theirs.params)
+    future = data[-2:].reset_index(drop=True)
+    assert_allclose(ours.forecast(2, future), theirs.predict(panel[-2:]))
+
+
+@pytest.mark.parametrize("constant", ["0", "1"])
+def test_a_column_named_intercept_is_a_regressor(panel, constant):
+    data = panel.rename(columns={"x": "Intercept"})
+    ours = Model.from_formula(f"PEP ~ {constant} + Intercept", data, k_regimes=1).fit()
+    assert_allclose(ours.llf, ols(f"PEP ~ {constant} + x", panel).fit().llf)
+
+
+def test_a_formula_s_errors_name_the_arguments_that_were_given(panel):
+    panel["zero"], panel["blank"] = np.arange(len(panel)), np.nan
+    panel["gap"] = panel["x"].mask(panel["zero"] == 9)
+    for arguments, options, cause in [
+        (("PEP ~ np.log(zero)", panel), {}, r"^data: -inf in column 'np.log\(zero\)'"),
+        (("g ~ x", panel), {}, "^data: '.' in column 'g'"),
+        (("PEP ~ blank", panel), {}, "^data has no row.*'blank'"),
+        (("PEP ~ gap", panel), {"missing": "raise"}, "^The data: nan in column 'gap'"),
+        (("PEP ~ I(0 * x + 1)", panel), {}, '"- 1" in a formula'),
+        (("PEP ~ x", panel, [True, False]), {}, "^subset must"),
+        (("PEP ~ x", panel, panel["x"] < 0), {}, "subset of data is empty"),
+        ((panel, "PEP ~ x"), {}, "^formula comes first"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            Model.from_formula(*arguments, **options)

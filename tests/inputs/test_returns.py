@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import rrr_sm
 from rrr_sm import DataWarning, InputError, log_returns
+from rrr_sm.inputs.returns import total_returns
 
 QUARTERS = pd.to_datetime(["2020-03-31", "2020-06-30", "2020-09-30", "2020-12-31", "2021-03-31"])
 PRICES = pd.Series([100.0, 104, 102, 108, 110], QUARTERS, name="A")
@@ -141,3 +142,66 @@ def test_real_prices_with_dividends(data_dir):
     wide = table.pivot(index="quarter", columns="ticker")
     means = log_returns(wide["price"], wide["dividend"]).mean()
     assert_allclose(means[["JNJ", "PEP", "JPM"]], [0.030636, 0.030512, 0.030090], atol=1e-6)
+
+
+def dividends_on(*pairs):
+    return pd.Series([amount for _, amount in pairs], pd.to_datetime([day for day, _ in pairs]))
+
+
+def test_dividends_of_one_date_are_added():
+    regular = [("2020-05-15", 1), ("2020-11-16", 1), ("2021-02-15", 1)]
+    special = dividends_on(*regular, ("2020-11-16", 0.25), ("2020-11-16", 0.75))
+    assert_allclose(log_returns(PRICES, special), EXPECTED)
+    with pytest.warns(DataWarning, match="twice at 2020-11-16. Both are counted"):
+        assert_allclose(log_returns(PRICES, dividends_on(*regular, regular[1])), EXPECTED)
+
+
+def test_overlapping_downloads_count_each_dividend_once():
+    twice = pd.concat([DIVIDENDS, DIVIDENDS[2:]])
+    with pytest.warns(DataWarning, match="each counts once"):
+        assert_allclose(log_returns(PRICES, twice), EXPECTED)
+    assert_allclose(log_returns(pd.concat([PRICES, PRICES[2:]]), twice), EXPECTED)
+
+
+def test_a_dividend_repeated_on_the_next_trading_day():
+    paid = dividends_on(("2020-05-15", 1), ("2020-05-18", 1), ("2020-11-16", 1))
+    with pytest.warns(DataWarning, match="2020-05-15 and again on 2020-05-18"):
+        log_returns(PRICES, paid)
+    log_returns(daily(), pd.Series(0.01, daily().index))  # a fund that pays every day
+
+
+@pytest.mark.parametrize("amounts", [(1, 130, 1), (0.3, 30, 0.31)])
+def test_one_dividend_in_another_unit(amounts):
+    with pytest.warns(DataWarning, match=f"dividend of A at 2020-09-30 is {amounts[1]}"):
+        log_returns(PRICES, pd.Series(amounts, QUARTERS[1:4]))
+
+
+def test_a_special_dividend_that_the_price_bears_out_is_clean():
+    log_returns(PRICES - [0, 0, 60, 60, 60], pd.Series([0.6, 60, 0.6], QUARTERS[1:4]))
+
+
+def test_a_crash_on_a_day_without_a_split_is_clean():
+    prices = daily()
+    prices["2021-03-15":] /= 2
+    stated = pd.DataFrame({"A": True}, prices.index)
+    total_returns(prices, no_split=stated)
+    with pytest.warns(DataWarning, match="2021-03-15.*split"):
+        total_returns(prices, no_split=stated[:"2021-03-12"])
+
+
+def history(adjusted):
+    """As yfinance's Ticker.history gives it."""
+    close = daily().round(2).tz_localize("America/New_York").astype("float32").astype(float)
+    paid = pd.Series(0.5, close.index[30::63]).reindex(close.index, fill_value=0)
+    factor = (1 - paid / close.shift()).shift(-1, fill_value=1)[::-1].cumprod()[::-1]
+    close *= factor**adjusted
+    table = {"Open": close, "Close": close, "Volume": 900, "Dividends": paid, "Stock Splits": 0.0}
+    return pd.DataFrame(table)
+
+
+def test_an_adjusted_series_is_not_given_dividends_in_silence():
+    raw, adjusted = history(False), history(True)
+    log_returns(raw["Close"], raw["Dividends"])
+    for prices in (adjusted["Close"], adjusted["Close"].rename("Adj Close")):
+        with pytest.warns(DataWarning, match="count twice"):
+            log_returns(prices, adjusted["Dividends"])

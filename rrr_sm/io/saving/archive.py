@@ -16,7 +16,7 @@ from rrr_sm.core.files import replacing
 from rrr_sm.core.limits import check_file_size
 from rrr_sm.core.types import FilePath
 from rrr_sm.inputs.formula import Formula
-from rrr_sm.io.saving import formulas
+from rrr_sm.io.saving import format1, formulas
 from rrr_sm.io.saving.encoding import decode, encode, public_class, public_name
 from rrr_sm.reporting.content import Origin
 
@@ -178,6 +178,8 @@ def _rebuild(
         formulas.refuse_unless_plain(path, formula["text"], formula["data"])
     if not intact:
         raise ValueError("its contents were altered after it was saved")
-    formula = formula and formulas.rebuild(path, namespace or {}, **formula)
+    if manifest["format"] == 1:
+        format1.migrate(contents)
+    formula = formula and formulas.rebuild(path, namespace or {}, **contents["formula"])
     origin = Origin(**contents.get("origin", {}))
     return cls._rebuild(Saved(cls, contents["arguments"], contents["state"], formula, origin))

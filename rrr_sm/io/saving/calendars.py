@@ -70,7 +70,7 @@ def describe_offset(offset: pd.DateOffset) -> Offset:
     cls = next(c for c in type(offset).__mro__ if getattr(pd.offsets, c.__name__, None) is c)
     arguments = {"n": offset.n, "normalize": offset.normalize, **offset.kwds}
     if arguments.get("calendar") is not None:
-        arguments["calendar"] = offset.calendar.weekmask, offset.calendar.holidays
+        arguments["calendar"] = offset.calendar.weekmask.astype(int), offset.calendar.holidays
         arguments["holidays"] = np.array(offset.holidays, "datetime64[D]")
     if hasattr(arguments.get("weekday"), "weekday"):  # dateutil's FR(-1)
         arguments["weekday"] = offset.weekday.weekday, offset.weekday.n

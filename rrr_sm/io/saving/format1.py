@@ -1,0 +1,45 @@
+"""What format 1 left unsaid, made explicit, so that its files keep their figures."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrr_sm.inputs import dates
+from rrr_sm.inputs.formula import SPLINES
+from rrr_sm.inputs.tables import is_labelled
+
+
+def migrate(contents: dict[str, Any]) -> None:
+    """Change decoded contents of format 1 into those of format 2."""
+    arguments, formula = contents["arguments"], contents["formula"]
+    if formula and SPLINES.intersection(re.findall(r"(\w+)\s*\(", formula["text"])):
+        complete = formula["data"].notna().all(axis=1)  # only these rows placed the knots
+        formula |= {key: formula[key][complete] for key in ("data", "design")}
+    if "endog" not in arguments:
+        return
+    index = arguments["endog"].index
+    kind = dates.infer_periods_per_year(index)
+    if kind in (252, 365):  # days were not counted, and no closure was taken out
+        arguments["periods_per_year"] = arguments["periods_per_year"] or kind
+    if kind == 252 and isinstance(index, pd.DatetimeIndex):
+        full = _with_absent_weekdays(index)
+        for key, table in arguments.items():
+            arguments[key] = table.reindex(full) if is_labelled(table) else table
+
+
+def _with_absent_weekdays(index: pd.DatetimeIndex) -> pd.Index:
+    """A long gap was filled from Monday to Friday, whatever the market's own week."""
+    days = dates.day_numbers(index)
+    if dates.trading_week(days) == dates.MONDAY_TO_FRIDAY:
+        return index
+    dates.with_absent_periods(index)  # refuses a gap that is too long to fill
+    local, absent = dates.timestamps(index), []
+    for at in np.flatnonzero(np.diff(days) > dates.LONGEST_HOLIDAY):
+        count = np.busday_count(local[at].date(), local[at + 1].date()) - 1
+        weekdays = pd.date_range(local[at] + pd.offsets.BDay(), periods=count, freq="B")
+        absent.append(dates.localize(weekdays, index.tz))
+    return index.append(absent).unique().sort_values().rename(index.name) if absent else index
