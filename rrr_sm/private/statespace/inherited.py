@@ -15,7 +15,7 @@ from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs.arguments import check_choice
-from rrr_sm.private.statespace import kalman
+from rrr_sm.private.statespace.engine import kalman
 
 _SMOOTHER_ARRAYS = (
     "filtered_state", "filtered_state_cov", "predicted_state", "predicted_state_cov",

@@ -14,14 +14,15 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data, TableLike
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
 from rrr_sm.private.accounts import read_accounts
-from rrr_sm.private.statespace import fitting, kalman
 from rrr_sm.private.statespace.anchors import complete_benchmark, read_anchors, read_benchmark
 from rrr_sm.private.statespace.dynamics import LISTED, PriceToBookDynamics
-from rrr_sm.private.statespace.em import Coordinates, Expectation
-from rrr_sm.private.statespace.equations import Equations, Sample
+from rrr_sm.private.statespace.engine import fitting, kalman
+from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
+from rrr_sm.private.statespace.engine.equations import Equations
+from rrr_sm.private.statespace.engine.specification import Specification
+from rrr_sm.private.statespace.engine.uncertainty import Slopes, difference_steps
 from rrr_sm.private.statespace.inherited import InheritedModelMethods
 from rrr_sm.private.statespace.results import PrivateCompanyStateSpaceResults
-from rrr_sm.private.statespace.uncertainty import Slopes, difference_steps
 from rrr_sm.private.valuation import PrivateModel
 
 COV_TYPES = ("approx", "opg", "robust", "none")
@@ -118,7 +119,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         if benchmark is not None:
             benchmark = read_benchmark(benchmark, book_value, anchors)
             peers += complete_benchmark(benchmark, missing)
-        self._data = Sample(
+        self._spec = Specification(
             accounts.with_first_row(sample.y[:, : sample.n_companies]), accounts.payout,
             anchors.to_numpy(), peers, accounts.with_first_row(sample.psi), accounts.lags,
             accounts.economic, accounts.observed, form, self.dynamics, self.state_order,
@@ -129,10 +130,10 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             "price_to_book": anchors, "anchor_sd": anchor_sd, "benchmark": benchmark,
             "dynamics": dynamics, "form": form, "state_order": state_order,
         }  # fmt: skip
-        self._first = self._equations = Equations(self._data, self._data.first_guess())
-        MLEModel.__init__(self, self._equations.endog, self._data.k_states, tolerance=0)
+        self._first = self._equations = Equations(self._spec, self._spec.first_guess())
+        MLEModel.__init__(self, self._equations.endog, self._spec.k_states, tolerance=0)
         self._attach(self.endog, self._names())
-        self.exog = self._data.exog
+        self.exog = self._spec.exog
 
     @classmethod
     def _from_columns(cls, key: str, value: Any, data: Any, companies: Any) -> Any:
@@ -175,7 +176,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             raise InputError('form="level" takes no benchmark. Use form="log", or pass it as exog.')
 
     def _check_size(self) -> None:
-        data = self._data
+        data = self._spec
         widest = data.regressors.shape[1] + data.shapes["persistence"][1]
         rows, needed = int(data.observed.sum()), widest + data.k_measured
         if rows < needed:
@@ -189,7 +190,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         check_memory(floats, "This state-space model", "Fit the companies one by one: fit_each.")
 
     def _names(self) -> list[str]:
-        data, accounts = self._data, self._accounts
+        data, accounts = self._spec, self._accounts
         companies, variables = (
             list(map(str, accounts.companies)),
             list(map(str, self._sample.names)),
@@ -216,7 +217,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     def state_names(self) -> list[str]:
         """The ratio (in the log form, its log less the log benchmark), its lags, and the rest."""
         groups = ["ratio", *(f"ratio.L{lag + 1}" for lag in range(self.state_order))]
-        groups = [*groups, "ratio.mean", "profit"][: self.k_states // self._data.n]
+        groups = [*groups, "ratio.mean", "profit"][: self.k_states // self._spec.n]
         companies = self._accounts.companies
         return [f"{g}.{name}" if len(companies) > 1 else g for g in groups for name in companies]
 
@@ -240,7 +241,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     def _check_params(self, params: Data) -> Array:
         values: Array = super()._check_params(params)
         try:
-            for covariance in self._data.covariances(values):
+            for covariance in self._spec.covariances(values):
                 np.linalg.cholesky(covariance)
         except np.linalg.LinAlgError as error:
             raise InputError(
@@ -249,9 +250,9 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             ) from error
         return values
 
-    def _at(self, params: Array) -> Expectation:
+    def _at(self, params: Array) -> Smoothing:
         """The smoother's run at ``params``, with its own ratios inside the growth measure."""
-        return fitting.in_rounds(self._first, lambda each: Expectation(each, params))[0]
+        return fitting.in_rounds(self._first, lambda each: Smoothing(each, params))[0]
 
     def _show(self, equations: Equations, params: Array) -> None:
         """Give statsmodels' ``endog`` and ``ssm`` this system."""
@@ -271,7 +272,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         )
         values = values if np.iscomplexobj(values) else real
         self._show(
-            self._at(real).equations if self._data.has_ratio_in_growth else self._first, values
+            self._at(real).equations if self._spec.has_ratio_in_growth else self._first, values
         )
         return values
 
@@ -327,7 +328,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         ndarray
             One slope for each parameter.
         """
-        if self._data.has_ratio_in_growth:
+        if self._spec.has_ratio_in_growth:
             return np.asarray(self.score_obs(params, transformed=transformed).sum(axis=0))
         at = self._at(self._values(params, transformed))
         return at.score if transformed else self._coordinates.gradient(np.asarray(params), at)
@@ -373,7 +374,7 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     filter = smooth
 
     def _results(
-        self, fitted: Expectation, cov_type: str, retvals: Any
+        self, fitted: Smoothing, cov_type: str, retvals: Any
     ) -> PrivateCompanyStateSpaceResults:
         self._show(fitted.equations, fitted.params)
         results = PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
@@ -385,8 +386,8 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         if state["dynamics"] != self.dynamics:  # "listed" meant other values when it was saved
             model = type(self)(**self._arguments | {"dynamics": state["dynamics"]})
             model._formula = self._formula
-        equations = Equations(model._data, state["ratio"])
-        fitted = Expectation(equations, model._check_params(state["params"]))
+        equations = Equations(model._spec, state["ratio"])
+        fitted = Smoothing(equations, model._check_params(state["params"]))
         return model._results(fitted, state["cov_type"], state["mle_retvals"])
 
     def fit(

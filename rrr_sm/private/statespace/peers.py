@@ -24,7 +24,7 @@ from rrr_sm.inputs.tables import (
 )
 from rrr_sm.private.accounts import check_book_values
 from rrr_sm.private.statespace.anchors import read_benchmark
-from rrr_sm.private.statespace.growth import SpecialItems, dilution, log_growth
+from rrr_sm.private.statespace.engine.growth import SpecialItems, dilution, log_growth
 
 _LEAST_YEARS = 10
 _PROFIT_YEARS = 8

@@ -19,16 +19,18 @@ from rrr_sm.inputs.arguments import check_count
 from rrr_sm.private.bands import normal_band
 from rrr_sm.private.plan import Plan
 from rrr_sm.private.rates import log_of_simple
-from rrr_sm.private.statespace import kalman
-from rrr_sm.private.statespace.em import Expectation
-from rrr_sm.private.statespace.inherited import InheritedResultsMethods
-from rrr_sm.private.statespace.projection import (
+from rrr_sm.private.statespace.engine import kalman
+from rrr_sm.private.statespace.engine.em import Smoothing
+from rrr_sm.private.statespace.engine.projection import (
     Projection,
-    benchmark_cov,
     growth_moments,
-    special_variance,
 )
-from rrr_sm.private.statespace.uncertainty import Uncertainty, difference_steps, filtered_states
+from rrr_sm.private.statespace.engine.uncertainty import (
+    Uncertainty,
+    difference_steps,
+    filtered_states,
+)
+from rrr_sm.private.statespace.inherited import InheritedResultsMethods
 from rrr_sm.private.valuation import PATHS, Valuation
 from rrr_sm.reporting.content import Fact
 
@@ -55,11 +57,11 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     llf: Any = None  # a plain attribute, in place of MLEResults' cached one
 
     def __init__(
-        self, model: PrivateCompanyStateSpace, solution: Expectation, cov_type: str, retvals: Any
+        self, model: PrivateCompanyStateSpace, solution: Smoothing, cov_type: str, retvals: Any
     ) -> None:
-        self.model, self._solution, self._data = model, solution, model._data
+        self.model, self._solution, self._spec = model, solution, model._spec
         self.params = pd.Series(solution.params, model.param_names, copy=True)
-        self.llf, self.nobs = solution.llf, int(self._data.observed.sum())
+        self.llf, self.nobs = solution.llf, int(self._spec.observed.sum())
         self.cov_type, self.mle_retvals = cov_type, retvals
         self._uncertainty = Uncertainty(solution)
 
@@ -77,7 +79,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     @property
     def _unanchored(self) -> Array:
         """The companies whose ratio nothing holds in place."""
-        return np.asarray(~self._data.anchored & (self._data.dynamics is None))
+        return np.asarray(~self._spec.anchored & (self._spec.dynamics is None))
 
     def _warn_if_unanchored(self) -> None:
         if self._unanchored.any():
@@ -91,7 +93,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
                 'bands are too narrow. Add anchors, drop variables, or use dynamics="listed".',
                 IdentificationWarning,
             )
-        frozen = self._data.covariances(self._uncertainty.on_floor * 1.0)[1:]
+        frozen = self._spec.covariances(self._uncertainty.on_floor * 1.0)[1:]
         if frozen and frozen[0].any():
             warn(
                 "The ratio's own shocks are estimated at zero, so the bands and the required "
@@ -115,7 +117,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     @cached_property
     def _one_step(self) -> tuple[Array, Array]:
         """Expected growth and economic variables, and the filter's standardised errors."""
-        data, equations, output = self._data, self._solution.equations, self._solution.output
+        data, equations, output = self._spec, self._solution.equations, self._solution.output
         n, k, system = data.n, data.k_measured, kalman.system(equations, self._solution.params)
         state, state_cov = output.predicted_state.T[:-1], output.predicted_state_cov.T[:-1]
         design = system.matrices["design"][:k].transpose(2, 0, 1)
@@ -131,7 +133,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
             g = g + (1 + data.growth) * x
         elif data.dynamics is not None:
             # The filter is given each special item, which nobody knew a period ahead.
-            share, unknown = data.dynamics.passthrough, special_variance(self._solution)
+            share, unknown = data.dynamics.passthrough, self._solution.equations.special_variance
             g, x = g - equations.special, x + share * equations.special
             gg, gx, xx = gg + unknown, gx - share * unknown, xx + share**2 * unknown
         pair = np.array([g, x]), np.array([[gg, gx], [gx, xx]])
@@ -150,13 +152,13 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     @cached_property
     def _outside_cov(self) -> Array:
         """The covariance of the centred part of returns: the benchmark and special items."""
-        kept = 1 - (self._data.dynamics.passthrough if self._data.dynamics else 0)
-        special = np.diag(kept**2 * special_variance(self._solution))
-        return np.asarray(benchmark_cov(self._solution) + special)
+        kept = 1 - (self._spec.dynamics.passthrough if self._spec.dynamics else 0)
+        special = np.diag(kept**2 * self._solution.equations.special_variance)
+        return np.asarray(self._spec.benchmark_cov + special)
 
     def _returns(self, params: Array, psi: Array) -> tuple[Array, Array]:
         """Means at each row of psi, and the covariance: of simple returns in the level form."""
-        data, d = self._data, self._data.dynamics
+        data, d = self._spec, self._spec.dynamics
         mean = psi @ data.split(params)["rate"].T
         cov = data.covariances(params)[0][: data.n, : data.n]
         if data.form == "level":
@@ -168,7 +170,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     def _log_rate(self, arithmetic: bool, long_run: bool, psi: Array, alpha: float) -> LogRate:
         def rate(params: Array) -> Array:
             mean, cov = self._returns(params, psi)
-            if self._data.form == "log":
+            if self._spec.form == "log":
                 return np.asarray(mean.mean(axis=0) + arithmetic * np.diag(cov) / 2)
             return np.asarray(log_of_simple(mean, np.diag(cov), arithmetic).mean(axis=0))
 
@@ -179,19 +181,19 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
         variance = (slopes * (np.nan_to_num(self._covariance) @ slopes)).sum(axis=0)
         # The sample means of the centred parts are inside the estimate, and have errors too.
         variance += np.diag(self._outside_cov) / self.nobs
-        unknown = self._data.split(np.isnan(np.diag(self._covariance)))["rate"].any(axis=1)
+        unknown = self._spec.split(np.isnan(np.diag(self._covariance)))["rate"].any(axis=1)
         return LogRate.symmetric(rate(params), np.where(unknown, np.nan, variance) ** 0.5, alpha)
 
     def _return_moments(self, psi: Array) -> tuple[Array, Array]:
         (mean,), cov = self._returns(self._solution.params, psi)
-        return (mean, cov) if self._data.form == "level" else lognormal_moments(mean, cov)
+        return (mean, cov) if self._spec.form == "level" else lognormal_moments(mean, cov)
 
     def _predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
-        n, (mean, cov) = self._data.n, Projection(self._solution, Plan(psi), None).moments()
+        n, (mean, cov) = self._spec.n, Projection(self._solution, Plan(psi), None).moments()
         pair = np.arange(2 * n).reshape(2, n)
         pair_cov = np.moveaxis(cov[:, pair[:, None], pair], 0, 2)
         growth = growth_moments(
-            self._data.form, mean[:, pair].swapaxes(0, 1), pair_cov, self._accounts.usual_payout
+            self._spec.form, mean[:, pair].swapaxes(0, 1), pair_cov, self._accounts.usual_payout
         )
         economic = mean[:, 2 * n :], np.diagonal(cov, 0, 1, 2)[:, 2 * n :]
 
@@ -223,11 +225,11 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
 
         In the log form both are in logs. ``impulse`` is the company's position.
         """
-        n, system = self._data.n, kalman.system(self._solution.equations, self._solution.params)
+        n, system = self._spec.n, kalman.system(self._solution.equations, self._solution.params)
         self._check_steps(check_count(steps, "steps") + 1, "steps")
         if check_count(impulse, "impulse") >= n:
             raise InputError(f"impulse must be a company's position, below {n}, not {impulse}.")
-        states = [np.eye(self._data.k_states)[impulse]]
+        states = [np.eye(self._spec.k_states)[impulse]]
         for _ in range(steps):
             states.append(system.matrices["transition"][:, :, 0] @ states[-1])
         return pd.DataFrame(np.array(states)[:, :n], columns=self._accounts.companies)
@@ -237,7 +239,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
         centre = np.where(self._unanchored, np.nan, centre)
         band = normal_band(centre, sd, alpha)
         with np.errstate(over="ignore"):
-            return np.asarray(band if self._data.form == "level" else np.exp(band))
+            return np.asarray(band if self._spec.form == "level" else np.exp(band))
 
     @cached_property
     def _filtered_states(self) -> Array:
@@ -245,7 +247,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
 
     def _ratios(self, alpha: float, filtered: bool) -> Array:
         states = self._filtered_states if filtered else self._solution.output.smoothed_state
-        centre = states[: self._data.n].T + self._data.benchmark
+        centre = states[: self._spec.n].T + self._spec.benchmark
         return self._band(centre, self._uncertainty.ratio_sd(filtered), alpha)
 
     def _projected_ratios(self, plan: Plan, alpha: float) -> Array:
@@ -259,7 +261,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
         return gross, np.where(self._unanchored[:, None], np.nan, ratio)
 
     def _known_ratios(self) -> Array:
-        return self._data.anchors
+        return self._spec.anchors
 
     def _why_no_ratio(self, which: Array) -> str:
         if (which & self._unanchored).any():
@@ -277,18 +279,18 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
     def _summary_facts(self) -> dict[str, Fact]:
         dynamics = self.model._arguments["dynamics"]
         facts: dict[str, Fact] = {
-            "Form": self._data.form,
+            "Form": self._spec.form,
             "Dynamics": dynamics if isinstance(dynamics, str) else "given",
-            "Anchors": int(np.isfinite(self._data.anchors).sum()),
+            "Anchors": int(np.isfinite(self._spec.anchors).sum()),
         }
         if self.mle_retvals:
             facts["Converged"] = "yes" if self.mle_retvals["converged"] else "NO"
         return facts
 
     def _summary_notes(self) -> list[str]:
-        accounts, d, notes = self._accounts, self._data.dynamics, []
+        accounts, d, notes = self._accounts, self._spec.dynamics, []
         for company, known in zip(
-            accounts.companies, np.isfinite(self._data.anchors).T, strict=True
+            accounts.companies, np.isfinite(self._spec.anchors).T, strict=True
         ):
             of = f" of {company}" if len(accounts.companies) > 1 else ""
             if known.any():
@@ -309,7 +311,7 @@ class PrivateCompanyStateSpaceResults(InheritedResultsMethods, Valuation, MLERes
             listed = self.model._arguments["dynamics"] == "listed"
             source = "for large listed US companies that survived" if listed else "given"
             notes.append(
-                f"The ratio{' to the benchmark' * bool(self._data.benchmark.any())} is assumed to "
+                f"The ratio{' to the benchmark' * bool(self._spec.benchmark.any())} is assumed to "
                 f"move with persistence {d.persistence:.3f} and volatility {d.volatility:.3f} a "
                 f"period, as {source}."
             )

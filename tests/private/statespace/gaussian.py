@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from rrr_sm.private.statespace.equations import INITIAL_SD
+from rrr_sm.private.statespace.engine.equations import INITIAL_SD
 
 
 class Joint:

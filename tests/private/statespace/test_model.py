@@ -12,9 +12,9 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import rrr_sm
 from rrr_sm.core.errors import collect_warnings
-from rrr_sm.private.statespace import kalman
-from rrr_sm.private.statespace.em import Expectation
-from rrr_sm.private.statespace.uncertainty import difference_steps
+from rrr_sm.private.statespace.engine import kalman
+from rrr_sm.private.statespace.engine.em import Smoothing
+from rrr_sm.private.statespace.engine.uncertainty import difference_steps
 from tests.private.simulate import PLAIN, RICH, moving_ratio, rates, side_by_side, state_space
 from tests.private.statespace.gaussian import Joint
 
@@ -67,7 +67,7 @@ def test_the_score_is_the_slope_of_the_likelihood(case):
 
 def expected_loglike(state, moments, params):
     """E ln p(observations, states), from statsmodels' matrices and its lag-one covariances."""
-    new, sample = kalman.system(state.equations, params), state.equations.sample
+    new, sample = kalman.system(state.equations, params), state.equations.spec
     (mean, cov, lag_one), k = moments, sample.k_states
     total, m, n = 0.0, sample.k_measured, sample.n
 
@@ -91,10 +91,10 @@ def expected_loglike(state, moments, params):
 
 def test_each_em_update_maximises_the_expected_log_likelihood(case):
     result = case[0]
-    state = Expectation(result.model._equations, result.params.to_numpy())
+    state = Smoothing(result.model._equations, result.params.to_numpy())
     parts = result.smoothed_state_cov, result.smoothed_state_autocov
     moments = result.smoothed_state.T, *(part.transpose(2, 0, 1) for part in parts)
-    updated, k = state.maximize(), result.model._data.k_coefs
+    updated, k = state.maximize(), result.model._spec.k_coefs
     # The coefficients are best at the old covariances, and the covariances at the new coefficients.
     for i in range(len(updated)):
         at = np.r_[updated[:k], state.params[k:]] if i < k else updated
@@ -112,9 +112,9 @@ def test_em_never_falls_for_a_fixed_growth_measure(name):
         rounds = model.fit(maxiter=40).mle_retvals["llf_by_round"]
     assert all((np.diff(each) >= 0).all() for each in rounds)
     assert rounds[0][-1] > rounds[0][0]
-    plain = [Expectation(model._equations, model.start_params)]
+    plain = [Smoothing(model._equations, model.start_params)]
     for _ in range(10):
-        plain.append(Expectation(model._equations, plain[-1].maximize()))
+        plain.append(Smoothing(model._equations, plain[-1].maximize()))
     assert (np.diff([each.llf for each in plain]) > -1e-12).all()
 
 

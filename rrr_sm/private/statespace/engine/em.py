@@ -7,21 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from rrr_sm.base.matrices import scaled_inverse
 from rrr_sm.core.types import Array
-from rrr_sm.private.statespace import kalman
-from rrr_sm.private.statespace.equations import Block, Equations, join
+from rrr_sm.private.statespace.engine import kalman
+from rrr_sm.private.statespace.engine.equations import Block, Equations
+from rrr_sm.private.statespace.engine.specification import join
 
 #: No shock's sd goes below this share of its variable's. The maximum is often at zero.
 FLOOR = 0.01
-
-
-def scaled_inverse(matrix: Array) -> Array:
-    """The pseudo-inverse of a symmetric matrix, with a rank that does not depend on units."""
-    size = np.sqrt(np.abs(np.diag(matrix)))
-    scale = np.outer(*[1 / np.where(size > 0, size, 1)] * 2)
-    values, vectors = np.linalg.eigh(matrix * scale)
-    kept = values > 1e-13
-    return np.asarray((vectors[:, kept] / values[kept]) @ vectors[:, kept].T * scale)
 
 
 @dataclass(frozen=True)
@@ -42,8 +35,8 @@ class _Moments:
         return np.asarray(self.shocks - cross - cross.T + slopes @ self.regressors @ slopes.T)
 
 
-class Expectation:
-    """The E-step at ``params``."""
+class Smoothing:
+    """The smoother's run at ``params``, which is the E-step."""
 
     def __init__(
         self, equations: Equations, params: Array, workspace: kalman.Workspace | None = None
@@ -54,11 +47,14 @@ class Expectation:
 
     @cached_property
     def _moments(self) -> list[_Moments]:
-        coefs = self.params[: self.equations.sample.k_coefs]
+        coefs = self.params[: self.equations.spec.k_coefs]
         mean, cov = self.output.smoothed_state.T, self.output.smoothed_state_cov.transpose(2, 0, 1)
         moments = []
-        for block, covariance in self.equations.blocks(self.params):
-            terms = np.concatenate([block.shocks(coefs), block.right], axis=1)[block.rows]
+        for block, covariance in self.equations.spec.law.blocks(self.params):
+            terms = (
+                np.concatenate([block.shocks(coefs), block.right])
+                @ self.equations.terms[block.rows]
+            )
             hidden, k = terms[:, :, :-1], len(covariance)
             means = (hidden @ mean[block.rows, :, None])[:, :, 0] + terms[:, :, -1]
             sums = means.T @ means + (hidden @ cov[block.rows] @ hidden.transpose(0, 2, 1)).sum(0)
@@ -75,7 +71,7 @@ class Expectation:
     @cached_property
     def covariance_scores(self) -> list[Array]:
         """Its slope in each estimated covariance matrix, every entry taken as free."""
-        estimated = self._moments[: len(self.equations.sample.covariance_sizes)]
+        estimated = self._moments[: len(self.equations.spec.covariance_sizes)]
         return [
             (m.precision @ m.shocks @ m.precision - m.count * m.precision) / 2 for m in estimated
         ]
@@ -89,23 +85,22 @@ class Expectation:
     @cached_property
     def complete_information(self) -> Array:
         """The information on the coefficients, were the states known."""
-        return np.asarray(sum(
-            np.tensordot(
-                m.block.placement, m.precision @ m.block.placement @ m.regressors, ((1, 2), (1, 2))
-            )
+        parts = (
+            (m.block.placement, m.precision @ m.block.placement @ m.regressors)
             for m in self._moments
-        ))  # fmt: skip
+        )
+        return np.asarray(sum(np.tensordot(*part, ((1, 2), (1, 2))) for part in parts))
 
     def maximize(self) -> Array:
         """The M-step: all coefficients by GLS given the covariances, then the covariances.
 
         This solves at once the updates that Gankhuu (2023), section 3.3, takes in turn.
         """
-        sample = self.equations.sample
-        step = scaled_inverse(self.complete_information) @ self.coefficient_score
-        estimated = self._moments[: len(sample.covariance_sizes)]
+        spec = self.equations.spec
+        step = scaled_inverse(self.complete_information)[0] @ self.coefficient_score
+        estimated = self._moments[: len(spec.covariance_sizes)]
         covariances = [m.shocks_after(step) / m.count for m in estimated]
-        return join(self.params[: sample.k_coefs] + step, covariances)
+        return join(self.params[: spec.k_coefs] + step, covariances)
 
 
 class Coordinates:
@@ -116,7 +111,7 @@ class Coordinates:
     """
 
     def __init__(self, equations: Equations) -> None:
-        s = self.sample = equations.sample
+        s = self.spec = equations.spec
         x = s.regressors[s.observed]
         y = np.hstack([equations.measure, s.economic])[s.observed]
         sizes = np.sqrt(np.mean(x**2, axis=0))
@@ -137,7 +132,7 @@ class Coordinates:
         self.start = self._start(equations, slopes[:, s.n :].T)
 
     def _start(self, equations: Equations, economic: Array) -> Array:
-        s, coefs = self.sample, np.zeros(self.sample.k_coefs)
+        s, coefs = self.spec, np.zeros(self.spec.k_coefs)
         parts, ratio = s.split(coefs), equations.ratio
         returns = equations.measure + s.benchmark_changes.mean(axis=0)
         state = np.log(ratio) - s.benchmark
@@ -164,36 +159,34 @@ class Coordinates:
         """The parameters at a point."""
         covariances = [
             (lower @ lower.T + FLOOR**2 * np.eye(len(lower))) * np.outer(scale, scale)
-            for lower, scale in zip(self.sample.triangles(point), self._scales, strict=True)
+            for lower, scale in zip(self.spec.triangles(point), self._scales, strict=True)
         ]
-        return join(point[: self.sample.k_coefs] * self.units, covariances)
+        return join(point[: self.spec.k_coefs] * self.units, covariances)
 
     def point(self, params: Array, near: Array | None = None) -> Array:
         """The point of ``params``, raised to the floor, with the signs of ``near``."""
         factors = []
-        for i, covariance in enumerate(self.sample.covariances(params)):
+        for i, covariance in enumerate(self.spec.covariances(params)):
             values, vectors = np.linalg.eigh(covariance / np.outer(*[self._scales[i]] * 2))
             root = vectors * np.sqrt(np.maximum(values - FLOOR**2, 1e-16))
             lower = np.linalg.qr(root.T)[1].T
-            signs = np.diag(lower) * (
-                1 if near is None else np.diag(self.sample.triangles(near)[i])
-            )
+            signs = np.diag(lower) * (1 if near is None else np.diag(self.spec.triangles(near)[i]))
             factors.append(np.where(signs < 0, -lower, lower))
-        return join(params[: self.sample.k_coefs] / self.units, factors)
+        return join(params[: self.spec.k_coefs] / self.units, factors)
 
-    def gradient(self, point: Array, expectation: Expectation) -> Array:
+    def gradient(self, point: Array, smoothing: Smoothing) -> Array:
         """The log-likelihood's slope in these coordinates."""
         parts = zip(
-            expectation.covariance_scores, self._scales, self.sample.triangles(point), strict=True
+            smoothing.covariance_scores, self._scales, self.spec.triangles(point), strict=True
         )
         slopes = [2 * (slope * np.outer(scale, scale)) @ lower for slope, scale, lower in parts]
-        return join(expectation.coefficient_score * self.units, slopes)
+        return join(smoothing.coefficient_score * self.units, slopes)
 
     def on_floor(self, params: Array) -> Array:
         """Which parameters belong to a covariance matrix's rows that have reached the floor."""
         masks = []
-        for covariance, scale in zip(self.sample.covariances(params), self._scales, strict=True):
+        for covariance, scale in zip(self.spec.covariances(params), self._scales, strict=True):
             # A shock's variance given the others: it vanishes where they determine it.
             low = 1 / np.diag(np.linalg.inv(covariance / np.outer(scale, scale))) < (3 * FLOOR) ** 2
             masks.append(low[:, None] | low)
-        return join(np.zeros(self.sample.k_coefs, dtype=bool), masks)
+        return join(np.zeros(self.spec.k_coefs, dtype=bool), masks)

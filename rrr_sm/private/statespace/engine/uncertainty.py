@@ -8,20 +8,23 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from rrr_sm.base.matrices import scaled_inverse
 from rrr_sm.core.types import Array
-from rrr_sm.private.statespace import kalman
-from rrr_sm.private.statespace.em import Coordinates, Expectation
-from rrr_sm.private.statespace.equations import Equations, join
-from rrr_sm.private.statespace.growth import settle
+from rrr_sm.private.statespace.engine import kalman
+from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
+from rrr_sm.private.statespace.engine.equations import Equations
+from rrr_sm.private.statespace.engine.growth import settle
+from rrr_sm.private.statespace.engine.specification import join
 
 #: A longer sample settles its growth measure at this many dates, and filters between them.
 _MOST_STOPS = 250
+#: Where the scaled information is below this, the likelihood does not curve down.
 _FLAT = 1e-7
 
 
 def difference_steps(equations: Equations, params: Array) -> Array:
     """Steps for numerical derivatives, small in each parameter's own unit."""
-    sizes = [np.sqrt(np.outer(*[np.diag(c)] * 2)) for c in equations.sample.covariances(params)]
+    sizes = [np.sqrt(np.outer(*[np.diag(c)] * 2)) for c in equations.spec.covariances(params)]
     return join(1e-3 * Coordinates(equations).units, [1e-5 * size for size in sizes])
 
 
@@ -35,7 +38,7 @@ class Slopes:
     filtered: Array
 
     @classmethod
-    def of(cls, at: Callable[[Array], Expectation], params: Array, steps: Array) -> Slopes:
+    def of(cls, at: Callable[[Array], Smoothing], params: Array, steps: Array) -> Slopes:
         """By central differences. Each row of ``steps`` moves one parameter."""
 
         def values(point: Array) -> list[Array]:
@@ -50,27 +53,17 @@ class Slopes:
         return cls(*(np.array(each) for each in zip(*rows, strict=True)))
 
     @classmethod
-    def held(cls, fitted: Expectation, which: Array | slice = slice(None)) -> Slopes:
+    def held(cls, fitted: Smoothing, which: Array | slice = slice(None)) -> Slopes:
         """With the growth measure held at that of ``fitted``."""
         steps = np.diag(difference_steps(fitted.equations, fitted.params))[which]
-        return cls.of(partial(Expectation, fitted.equations), fitted.params, steps)
-
-
-def invert(information: Array) -> tuple[Array, Array]:
-    """The inverse where the likelihood curves down, and which parameters lie where it does not."""
-    size = np.sqrt(np.abs(np.diag(information)))
-    scale = np.outer(*[1 / np.where(size > 0, size, 1)] * 2)
-    values, vectors = np.linalg.eigh((information + information.T) / 2 * scale)
-    kept = values > _FLAT
-    flat = (vectors[:, ~kept] ** 2).sum(axis=1) > 1e-4
-    return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T * scale, flat
+        return cls.of(partial(Smoothing, fitted.equations), fitted.params, steps)
 
 
 class Uncertainty:
     """At one set of parameters. Everything waits until it is asked for."""
 
-    def __init__(self, fitted: Expectation) -> None:
-        self._fitted, self._k = fitted, fitted.equations.sample.k_coefs
+    def __init__(self, fitted: Smoothing) -> None:
+        self._fitted, self._k = fitted, fitted.equations.spec.k_coefs
 
     @cached_property
     def coefficients(self) -> Slopes:
@@ -79,7 +72,7 @@ class Uncertainty:
     @cached_property
     def coefficient_cov(self) -> tuple[Array, Array]:
         """With the covariance matrices held; and which coefficients the data leave open."""
-        return invert(-self.coefficients.score[:, : self._k])
+        return scaled_inverse(-self.coefficients.score[:, : self._k], _FLAT)
 
     @cached_property
     def on_floor(self) -> Array:
@@ -102,7 +95,9 @@ class Uncertainty:
         if cov_type == "none":
             return covariance
         free, information, scores = self._all
-        inverse, flat = invert(scores @ scores.T if cov_type == "opg" else information)
+        inverse, flat = scaled_inverse(
+            scores @ scores.T if cov_type == "opg" else information, _FLAT
+        )
         if flat.any() and cov_type != "opg":  # away from the maximum: hold the variances
             free, scores, (inverse, flat) = free[: self._k], scores[: self._k], self.coefficient_cov
         if cov_type == "robust":
@@ -112,35 +107,33 @@ class Uncertainty:
 
     def ratio_sd(self, filtered: bool) -> Array:
         """The sd of each ratio's state, N × n, with the coefficients' uncertainty included."""
-        n, output = self._fitted.equations.sample.n, self._fitted.output
+        n, output = self._fitted.equations.spec.n, self._fitted.output
         slopes = (self.coefficients.filtered if filtered else self.coefficients.smoothed)[:, :n]
         own = np.diagonal(output.filtered_state_cov if filtered else output.smoothed_state_cov)
         added = (np.tensordot(self.coefficient_cov[0], slopes, 1) * slopes).sum(axis=0)
         return np.asarray(np.sqrt(np.maximum(own[:, :n] + added.T, 0)))
 
 
-def filtered_states(fitted: Expectation) -> Array:
+def filtered_states(fitted: Smoothing) -> Array:
     """The filtered states, with no later anchor leaking in through the growth measure.
 
     That measure holds smoothed ratios. So for each date it is settled again, on the rows up to
     that date.
     """
     whole, params = fitted.equations, fitted.params
-    sample, states = whole.sample, fitted.output.filtered_state.copy()
-    if not sample.has_ratio_in_growth:
+    spec, states = whole.spec, fitted.output.filtered_state.copy()
+    if not spec.has_ratio_in_growth:
         return states
     ratio, done = whole.ratio.copy(), 0
 
     def solve(early: Array) -> tuple[kalman.Output, Array]:
         ratio[: len(early)] = early
-        system = kalman.system(Equations(sample, ratio, whole), params)
+        system = kalman.system(Equations(spec, ratio, whole), params)
         output = kalman.smooth(system.first_rows(len(early)))
-        return output, kalman.ratios(sample, output.smoothed_state)
+        return output, kalman.ratios(spec, output.smoothed_state)
 
     for stop in np.unique(np.linspace(1, len(ratio) - 1, _MOST_STOPS).round().astype(int)):
         ratio[done:stop] = ratio[max(done - 1, 0)]
-        output, _ = settle(
-            solve, sample.growth[:stop], sample.payout[:stop], ratio[:stop].copy(), 1e-6
-        )
+        output, _ = settle(solve, spec.growth[:stop], spec.payout[:stop], ratio[:stop].copy(), 1e-6)
         states[:, done:stop], done = output.filtered_state[:, done:], stop
     return states

@@ -14,7 +14,8 @@ from statsmodels.tsa.statespace.kalman_smoother import (
 
 from rrr_sm.core.types import Array
 from rrr_sm.private.accounts import TYPICAL_RATIO
-from rrr_sm.private.statespace.equations import INITIAL_SD, Equations, Sample
+from rrr_sm.private.statespace.engine.equations import INITIAL_SD, Equations
+from rrr_sm.private.statespace.engine.specification import Specification
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,12 @@ class System:
 
 def system(equations: Equations, params: Array) -> System:
     """The model at ``params``, which may be complex for complex-step derivatives."""
-    s, dtype = equations.sample, params.dtype
+    s, dtype = equations.spec, params.dtype
     n, k, m, rows = s.n, s.k_states, s.k_measured, len(s.observed)
-    coefs = params[: s.k_coefs]
-    (measurement, noise), (dynamics, shocks) = equations.blocks(params)[:2]
+    coefs, law = params[: s.k_coefs], s.law
+    (measurement, noise), (dynamics, shocks) = law.blocks(params)[:2]
 
-    errors = measurement.shocks(coefs)
+    errors = measurement.shocks(coefs) @ equations.terms
     design, intercept = np.zeros((rows, m + n, k), dtype), np.zeros((rows, m + n), dtype)
     design[:, :m], design[:, m:, :n] = -errors[:, :, :k], np.eye(n)
     intercept[:, :m] = np.where(s.observed[:, None], equations.endog[:, :m] - errors[:, :, k], 0)
@@ -55,20 +56,14 @@ def system(equations: Equations, params: Array) -> System:
         s.anchor_sd * (np.nan_to_num(s.anchors) if s.form == "level" else 1)
     ) ** 2
 
-    moves = -dynamics.shocks(coefs)
-    transition, state_cov = np.zeros((k, k), dtype), np.zeros((k, k), dtype)
-    lagged = n * s.state_order
-    transition[:n, :lagged] = moves[0, :, n : n + lagged]
-    transition[n : n + lagged, :lagged] = np.eye(lagged)
+    moves, profit = -dynamics.shocks(coefs), law.terms["profit"][:, :k]
+    transition = law.carry.astype(dtype)
+    transition[:n] = moves[:, :k] @ law.carry
+    state_cov = (law.profit_variance * profit.T @ profit).astype(dtype)
     state_cov[:n, :n] = shocks
-    if s.dynamics is not None:
-        held, profit = np.arange(2 * n, 3 * n), np.arange(3 * n, k)
-        transition[:n, held], transition[held, held] = moves[0][:, held], 1
-        transition[profit, profit] = persistence = s.dynamics.profit_persistence
-        state_cov[profit, profit] = s.dynamics.profit_sd**2 * (1 - persistence**2)
     # statsmodels dates a state's intercept a row earlier than the state that it moves.
     inputs = np.zeros((rows, k), dtype)
-    inputs[:-1, :n] = moves[1:, :, k]
+    inputs[:-1, :n] = equations.terms[1:, :, k] @ moves.T
     inputs[-1] = inputs[:-1].mean(axis=0)
 
     matrices = {
@@ -83,7 +78,7 @@ def system(equations: Equations, params: Array) -> System:
     return System(equations.endog, *_initial_state(s, coefs), matrices)
 
 
-def _initial_state(s: Sample, coefs: Array) -> tuple[Array, Array]:
+def _initial_state(s: Specification, coefs: Array) -> tuple[Array, Array]:
     if s.dynamics is None:
         typical = TYPICAL_RATIO if s.form == "level" else np.log(TYPICAL_RATIO)
         mean = np.full(s.n, 0.0 if s.benchmark.any() else typical, coefs.dtype)
@@ -144,10 +139,10 @@ def smooth(system: System, workspace: Workspace | None = None) -> Output:
     return smoother.output()
 
 
-def ratios(sample: Sample, states: Array) -> Array:
+def ratios(spec: Specification, states: Array) -> Array:
     """The median ratios, N × n, from statsmodels' states × N."""
-    centre = states[: sample.n].T + sample.benchmark[: states.shape[1]]
-    return np.asarray(centre) if sample.form == "level" else bounded_exp(centre)
+    centre = states[: spec.n].T + spec.benchmark[: states.shape[1]]
+    return np.asarray(centre) if spec.form == "level" else bounded_exp(centre)
 
 
 def bounded_exp(log_ratios: Array) -> Array:

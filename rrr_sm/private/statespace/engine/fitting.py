@@ -12,10 +12,10 @@ from statsmodels.base.model import LikelihoodModel
 
 from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.types import Array
-from rrr_sm.private.statespace import kalman
-from rrr_sm.private.statespace.em import Coordinates, Expectation
-from rrr_sm.private.statespace.equations import Equations
-from rrr_sm.private.statespace.growth import settle
+from rrr_sm.private.statespace.engine import kalman
+from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
+from rrr_sm.private.statespace.engine.equations import Equations
+from rrr_sm.private.statespace.engine.growth import settle
 
 OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
 _MAX_HALVINGS = 8
@@ -37,17 +37,17 @@ class Climb:
     history: list[list[float]] = field(default_factory=list)
     workspace: kalman.Workspace = field(default_factory=kalman.Workspace)
 
-    def expectation(self, equations: Equations, point: Array) -> Expectation | None:
+    def smoothing(self, equations: Equations, point: Array) -> Smoothing | None:
         """The E-step, or None where the filter breaks down."""
         try:
             with np.errstate(all="ignore"):
-                found = Expectation(equations, self.coordinates.params(point), self.workspace)
+                found = Smoothing(equations, self.coordinates.params(point), self.workspace)
         except np.linalg.LinAlgError:
             return None
         return found if np.isfinite(found.llf) else None
 
-    def current(self, equations: Equations) -> Expectation:
-        found = self.expectation(equations, self.point)
+    def current(self, equations: Equations) -> Smoothing:
+        found = self.smoothing(equations, self.point)
         if found is None:
             raise EstimationError(
                 "The likelihood cannot be computed at these parameters. Leave out start_params, "
@@ -67,17 +67,17 @@ class AcceleratedEM:
         self._climb = climb
         self._correction = np.zeros((len(climb.point),) * 2)
 
-    def _slopes(self, point: Array, state: Expectation) -> tuple[Array, Array]:
+    def _slopes(self, point: Array, state: Smoothing) -> tuple[Array, Array]:
         coordinates = self._climb.coordinates
         return coordinates.gradient(point, state), coordinates.point(
             state.maximize(), point
         ) - point
 
-    def _search(self, state: Expectation, step: Array, slope: Array) -> Any:
+    def _search(self, state: Smoothing, step: Array, slope: Array) -> Any:
         climb = self._climb
         step = step / max(1, np.max(np.abs(step) / (_LONGEST_STEP + np.abs(climb.point))))
         for _ in range(_MAX_HALVINGS if slope @ step > 0 else 0):
-            trial = climb.expectation(state.equations, climb.point + step)
+            trial = climb.smoothing(state.equations, climb.point + step)
             if trial is not None and trial.llf > state.llf:
                 return step, trial
             step = step / 3
@@ -93,12 +93,12 @@ class AcceleratedEM:
 
     def warm_up(self, first: Equations) -> Equations:
         """A rough round, since a growth measure that is about to change deserves no more."""
-        if not (first.sample.has_ratio_in_growth and self._climb.tol):
+        if not (first.spec.has_ratio_in_growth and self._climb.tol):
             return first
         states = self(first, max(self._climb.tol, _ROUGH)).output.smoothed_state
-        return Equations(first.sample, kalman.ratios(first.sample, states))
+        return Equations(first.spec, kalman.ratios(first.spec, states))
 
-    def __call__(self, equations: Equations, tol: float | None = None) -> Expectation:
+    def __call__(self, equations: Equations, tol: float | None = None) -> Smoothing:
         tol = self._climb.tol if tol is None else tol
         climb, state = self._climb, self._climb.current(equations)
         slope, em_step = self._slopes(climb.point, state)
@@ -115,7 +115,7 @@ class AcceleratedEM:
             found = self._search(state, stretch * direction, slope)
             if found is None:
                 self._correction[:] = 0
-                found = em_step, climb.expectation(equations, climb.point + em_step)
+                found = em_step, climb.smoothing(equations, climb.point + em_step)
                 if found[1] is None or found[1].llf < state.llf:  # only rounding is left
                     found = 0 * em_step, state
             step, later = found
@@ -135,11 +135,11 @@ class _Objective(LikelihoodModel):  # type: ignore[misc]
     def __init__(self, climb: Climb, equations: Equations) -> None:
         super().__init__(np.zeros(len(equations.measure)))
         self._climb, self._equations = climb, equations
-        self._last: tuple[bytes, Expectation | None] = (b"", None)
+        self._last: tuple[bytes, Smoothing | None] = (b"", None)
 
-    def _at(self, point: Array) -> Expectation | None:
+    def _at(self, point: Array) -> Smoothing | None:
         if self._last[0] != point.tobytes():
-            self._last = point.tobytes(), self._climb.expectation(self._equations, point)
+            self._last = point.tobytes(), self._climb.smoothing(self._equations, point)
         return self._last[1]
 
     def loglike(self, point: Array) -> float:
@@ -158,7 +158,7 @@ class _Objective(LikelihoodModel):  # type: ignore[misc]
 
 def by_statsmodels(
     climb: Climb, method: str, options: dict[str, Any]
-) -> Callable[[Equations], Expectation]:
+) -> Callable[[Equations], Smoothing]:
     """A round by one of statsmodels' optimisers."""
     tight = {
         "lbfgs": {"pgtol": 1e-6, "factr": 1e3, "m": 20},
@@ -167,7 +167,7 @@ def by_statsmodels(
         "powell": {"ftol": 1e-10},
     }.get(method, {})
 
-    def maximize(equations: Equations) -> Expectation:
+    def maximize(equations: Equations) -> Smoothing:
         objective = _Objective(climb, equations)
         climb.history.append([climb.current(equations).llf])
         with warnings.catch_warnings():
@@ -187,16 +187,14 @@ def by_statsmodels(
     return maximize
 
 
-def in_rounds(
-    first: Equations, smooth: Callable[[Equations], Expectation]
-) -> tuple[Expectation, bool]:
+def in_rounds(first: Equations, smooth: Callable[[Equations], Smoothing]) -> tuple[Smoothing, bool]:
     """``smooth`` at a growth measure that holds its own smoothed ratios, and whether it settled."""
-    sample = first.sample
-    if not sample.has_ratio_in_growth:
+    spec = first.spec
+    if not spec.has_ratio_in_growth:
         return smooth(first), True
 
-    def solve(ratio: Array) -> tuple[Expectation, Array]:
-        state = smooth(Equations(sample, ratio))
-        return state, kalman.ratios(sample, state.output.smoothed_state)
+    def solve(ratio: Array) -> tuple[Smoothing, Array]:
+        state = smooth(Equations(spec, ratio))
+        return state, kalman.ratios(spec, state.output.smoothed_state)
 
-    return settle(solve, sample.growth, sample.payout, first.ratio)
+    return settle(solve, spec.growth, spec.payout, first.ratio)

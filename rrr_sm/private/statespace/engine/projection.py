@@ -8,29 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
+from rrr_sm.base.matrices import scaled_eigh
 from rrr_sm.core.types import Array
 from rrr_sm.private.plan import Plan
-from rrr_sm.private.statespace import kalman
-from rrr_sm.private.statespace.em import Expectation
-from rrr_sm.private.statespace.growth import dilution, log_growth, settle
-from rrr_sm.private.statespace.uncertainty import Uncertainty
+from rrr_sm.private.statespace.engine import kalman
+from rrr_sm.private.statespace.engine.em import Smoothing
+from rrr_sm.private.statespace.engine.growth import dilution, log_growth, settle
+from rrr_sm.private.statespace.engine.uncertainty import Uncertainty
 
 
 def _root(covariance: Array) -> Array:
     """A matrix R with R R' = covariance, which may be singular and in mixed units."""
-    size = np.sqrt(np.maximum(np.diag(covariance), 0))
-    scale = np.where(size > 0, size, 1)
-    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
-    return np.asarray(size[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
-
-
-def benchmark_cov(fitted: Expectation) -> Array:
-    """The covariance of the log benchmark's changes."""
-    return np.atleast_2d(np.cov(fitted.equations.sample.benchmark_changes.T, ddof=0))
-
-
-def special_variance(fitted: Expectation) -> Array:
-    return np.asarray(fitted.equations.special[fitted.equations.sample.observed].var(axis=0))
+    values, vectors, sizes = scaled_eigh(covariance)
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return np.where(np.diag(covariance) > 0, sizes, 0)[:, None] * root
 
 
 def growth_moments(form: str, mean: Array, cov: Array, payout: Array) -> tuple[Array, Array]:
@@ -51,6 +42,8 @@ def growth_moments(form: str, mean: Array, cov: Array, payout: Array) -> tuple[A
 
 @dataclass(frozen=True)
 class _Inputs:
+    """What is known of the coming periods, with a row for each."""
+
     psi: Array
     benchmark: Array | None  # in logs
     special: Array | None = None
@@ -58,26 +51,25 @@ class _Inputs:
 
 
 class Projection:
-    """A linear Gaussian recursion, in which future economic variables are random too.
+    """The law as a linear Gaussian recursion, in which future economic variables are random too.
 
-    Its state begins with the outputs: the outcome (the growth measure, or in the level form the
-    value with the dividend over the last book value), the ratio (its log in the log form) and the
-    economic variables. Then come the log benchmark, the economic lags, the model's own state and
-    the error in the rate's coefficients, which is zero without ``uncertainty``.
+    Its state begins with the outputs: the law's outcome, the ratio (its log in the log form) and
+    the economic variables. Then come the log benchmark, the economic lags, the model's own state
+    and the error in the rate's coefficients, which is zero without ``uncertainty``.
     """
 
-    def __init__(self, fitted: Expectation, plan: Plan, uncertainty: Uncertainty | None) -> None:
-        s = self._sample = fitted.equations.sample
-        self._fitted, self._coefs = fitted, s.split(fitted.params[: s.k_coefs])
+    def __init__(self, fitted: Smoothing, plan: Plan, uncertainty: Uncertainty | None) -> None:
+        s = self._spec = fitted.equations.spec
+        self._equations, self._effects = fitted.equations, s.law.solved(fitted.params)
         self._inputs = _Inputs(plan.psi, None if plan.benchmark is None else np.log(plan.benchmark))
-        k_economic, k_rate = s.economic.shape[1], self._coefs["rate"].size
-        self.k_outputs = 2 * s.n + k_economic
+        self.k_outputs, k_rate = s.n + s.k_measured, s.n * s.exog.shape[1]
         self._cuts = np.cumsum([self.k_outputs, s.n, s.lags.shape[1], s.k_states])
         lags = np.concatenate([s.economic[-1], s.regressors[-1, s.exog.shape[1] :]])
-        self._mean = np.concatenate([
-            np.zeros(self.k_outputs), s.benchmark[-1], lags[: s.lags.shape[1]],
-            fitted.output.smoothed_state[:, -1], np.zeros(k_rate),
-        ])  # fmt: skip
+        own = fitted.output.smoothed_state[:, -1]
+        known = np.zeros(self.k_outputs), s.benchmark[-1], lags[: s.lags.shape[1]]
+        self._mean = np.concatenate([*known, own, np.zeros(k_rate)])
+        # In the level form the rate, and so its error, multiplies the ratio.
+        self._rate_base = own[: s.n] if s.form == "level" else 1
         cov = block_diag(fitted.output.smoothed_state_cov[:, :, -1], np.zeros((k_rate, k_rate)))
         if uncertainty is not None:
             slopes = np.vstack(
@@ -85,47 +77,36 @@ class Projection:
             )
             cov = cov + slopes @ uncertainty.coefficient_cov[0] @ slopes.T
         self._cov = block_diag(np.zeros((self._cuts[2],) * 2), cov)
-        (_, noise), (_, moves) = fitted.equations.blocks(fitted.params)[:2]
-        d = s.dynamics
-        profit = 0 if d is None else d.profit_sd**2 * (1 - d.profit_persistence**2)
-        parts = [
-            moves,
-            benchmark_cov(fitted),
-            np.diag(special_variance(fitted)),
-            profit * np.eye(s.n),
-        ]
-        self._shock_root = block_diag(*map(_root, [*parts, noise]))
+        (_, noise), (_, moves) = s.law.blocks(fitted.params)[:2]
+        special, profit = (
+            np.diag(fitted.equations.special_variance),
+            s.law.profit_variance * np.eye(s.n),
+        )
+        self._shock_root = block_diag(*map(_root, [moves, s.benchmark_cov, special, profit, noise]))
 
     def _step(self, state: Array, normals: Array, inputs: _Inputs, t: int) -> Array:
         """The next state, for paths along the first axis."""
-        s, d, coefs, n = self._sample, self._sample.dynamics, self._coefs, self._sample.n
+        law, n, psi, effects = self._spec.law, self._spec.n, inputs.psi[t], self._effects
         _, peers, lags, own, rate_error = np.split(state, self._cuts, axis=1)
         shocks = np.split(normals @ self._shock_root.T, n * np.arange(1, 6), axis=1)
-        w, peers_move, special, profit_shock, e, v = shocks
-        psi, last, zero = inputs.psi[t], own[:, :n], 0 * w
-        peers = peers + peers_move if inputs.benchmark is None else zero + inputs.benchmark[t]
-        special = special if inputs.special is None else zero + inputs.special[t]
-        regressors = np.hstack([np.tile(psi, (len(state), 1)), lags])
-        economic = regressors @ coefs["economic"].T + v
-        z = s.drivers(regressors) @ coefs["drivers"].T + w
-        rate, error = coefs["rate"] @ psi, rate_error.reshape(len(state), n, -1) @ psi
-        if d is None:
-            kept = own[:, : n * s.state_order]
-            z, rest = z + kept @ coefs["persistence"].T, [kept]
-        else:
-            mean = own[:, 2 * n : 3 * n]
-            z = z + mean + d.persistence * (last - mean) - d.passthrough * special
-            z = z if inputs.dilution is None else z - inputs.dilution[t]
-            e, rest = e + d.loading * w + (1 - d.passthrough) * special, [last, mean]
-            if d.profit_sd:
-                rest.append(d.profit_persistence * own[:, 3 * n :] + profit_shock)
-                e = e + rest[-1]
-        if s.form == "level":
-            outcome = (1 + rate) * last + error * self._mean[self._cuts[2] :][:n] + e
-        else:
-            outcome = rate + error - s.benchmark_changes.mean(axis=0) + e - (z - last)
+        w, peers_move, special, profit, e, v = shocks
+        peers = peers + peers_move if inputs.benchmark is None else 0 * w + inputs.benchmark[t]
+        e = e + self._rate_base * (rate_error.reshape(len(state), n, -1) @ psi)
+        carried = own @ law.carry.T + profit @ law.terms["profit"][:, : len(law.carry)]
+        terms = {
+            "state": carried,
+            "regressors": np.hstack([np.tile(psi, (len(state), 1)), lags]),
+            "special": special if inputs.special is None else inputs.special[t],
+            "dilution": np.zeros(n) if inputs.dilution is None else inputs.dilution[t],
+            "one": np.ones(1),
+            "shocks": np.hstack([w, e, v]),
+        }
+        if self._spec.form == "level":
+            terms["weighted"] = np.kron(own[:, :n], psi)
+        found = sum(values @ effects[name].T for name, values in terms.items())
+        z, outcome, economic = np.split(found, [n, 2 * n], axis=1)
         lags = np.hstack([economic, lags])[:, : lags.shape[1]]
-        return np.hstack([outcome, z + peers, economic, peers, lags, z, *rest, rate_error])
+        return np.hstack([outcome, z + peers, economic, peers, lags, z, carried[:, n:], rate_error])
 
     def _matrices(self, inputs: _Inputs) -> Iterator[tuple[Array, Array, Array]]:
         """Each step's intercept, transition and shock covariance, read off the recursion."""
@@ -162,17 +143,17 @@ class Projection:
         for t in range(len(outputs)):
             state = self._step(state, normals(len(self._shock_root)), self._inputs, t)
             outputs[t] = state[:, : self.k_outputs].T
-        outcome, ratio, economic = np.split(outputs, self._sample.n * np.arange(1, 3), axis=1)
-        if self._sample.form == "level":
+        outcome, ratio, economic = np.split(outputs, self._spec.n * np.arange(1, 3), axis=1)
+        if self._spec.form == "level":
             return outcome / ratio, ratio, economic
         with np.errstate(over="ignore"):
             return np.exp(outcome), np.exp(ratio), economic
 
     def given_accounts(self, growth: Array, payout: Array) -> tuple[Array, Array]:
         """Mean and sd of the ratio output at each step, given all projected accounts."""
-        s, n, k = self._sample, self._sample.n, len(self._mean)
+        s, n, k = self._spec, self._spec.n, len(self._mean)
         design = np.tile(np.eye(n, k)[:, :, None], len(growth))
-        own, equations = np.arange(n), self._fitted.equations
+        own, equations = np.arange(n), self._equations
 
         def solve(ratio: Array) -> tuple[kalman.Output, Array]:
             measure = log_growth(growth, payout, ratio)

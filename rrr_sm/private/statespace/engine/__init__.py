@@ -1,0 +1,1 @@
+"""The state-space model on arrays: its equations, estimation and projection."""
