@@ -96,9 +96,16 @@ def check_book_values(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def read_accounts(
-    book_value: Data, dividends: Data, exog: Data, economic: Data, *,
-    order: int, trend: str, periods_per_year: float | None, missing: str,
-) -> Accounts:  # fmt: skip
+    book_value: Data,
+    dividends: Data,
+    exog: Data,
+    economic: Data,
+    *,
+    order: int,
+    trend: str,
+    periods_per_year: float | None,
+    missing: str,
+) -> Accounts:
     """Check and align the data that all three models take."""
     check_count(order, "order")
     given, exog, economic = read_inputs(book_value, "book_value", exog=exog, economic=economic)
@@ -107,10 +114,15 @@ def read_accounts(
         raise InputError(f"book_value has {len(book)} statement(s). Give at least three.")
     paid = dividends_by_period(dividends, book_value, book)
     arguments = {
-        "book_value": given, "dividends": None if dividends is None else paid, "exog": exog,
-        "economic": economic, "order": order, "trend": trend,
-        "periods_per_year": periods_per_year, "missing": missing,
-    }  # fmt: skip
+        "book_value": given,
+        "dividends": None if dividends is None else paid,
+        "exog": exog,
+        "economic": economic,
+        "order": order,
+        "trend": trend,
+        "periods_per_year": periods_per_year,
+        "missing": missing,
+    }
 
     index = dates.with_absent_periods(book.index)
     book, paid, exog, economic = (
@@ -127,9 +139,12 @@ def read_accounts(
     sample = make_sample(
         rates.iloc[:, 0] if isinstance(given, pd.Series) else rates,
         *(None if table is None else table.iloc[1:] for table in (exog, economic)),
-        trend=trend, periods_per_year=periods_per_year or inferred,
-        missing=missing, name="book_value or dividends", constant_companies=even,
-    )  # fmt: skip
+        trend=trend,
+        periods_per_year=periods_per_year or inferred,
+        missing=missing,
+        name="book_value or dividends",
+        constant_companies=even,
+    )
     if not sample.psi.shape[1]:
         raise InputError(
             'With trend="n" and no exog the required return is zero by assumption. Use trend="c".'

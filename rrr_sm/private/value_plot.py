@@ -64,7 +64,7 @@ def tick_annual_statements(axis: Axes, statements: pd.Index) -> None:
 
 
 def plot_values(
-    accounts: Accounts, ratios: Array, anchors: Array, regimes: pd.DataFrame, level: float
+    accounts: Accounts, ratios: Array, anchors: pd.DataFrame, regimes: pd.DataFrame, level: float
 ) -> Figure:
     """For each company its value above its ratio; then the regimes, if there are several."""
     several, index = regimes.shape[1] > 1, accounts.index
@@ -73,7 +73,7 @@ def plot_values(
     figure, axes = new_figure(len(heights), 1, size, sharex=True, height_ratios=heights)
     for i, company in enumerate(accounts.companies):
         value, ratio = axes[2 * i : 2 * i + 2, 0]
-        book, known = accounts.book[:, i], anchors[:, i]
+        book, known = accounts.book[:, i], anchors.to_numpy()[:, i]
         draw_value(
             value,
             company,

@@ -13,9 +13,13 @@ DATA = rrr_sm.datasets.private_company()
 
 def state_space(**options):
     return rrr_sm.PrivateCompanyStateSpace.from_formula(
-        "book_value ~ 1", DATA, dividends="dividend", price_to_book="price_to_book",
-        benchmark="benchmark", **options,
-    )  # fmt: skip
+        "book_value ~ 1",
+        DATA,
+        dividends="dividend",
+        price_to_book="price_to_book",
+        benchmark="benchmark",
+        **options,
+    )
 
 
 def markov_switching():
@@ -26,9 +30,12 @@ def markov_switching():
 
 def bvar():
     return rrr_sm.PrivateCompanyBVAR(
-        DATA["book_value"], DATA["dividend"], price_to_book=3, price_to_book_sd=0.3,
+        DATA["book_value"],
+        DATA["dividend"],
+        price_to_book=3,
+        price_to_book_sd=0.3,
         economic=DATA["benchmark"].diff(),
-    )  # fmt: skip
+    )
 
 
 @pytest.mark.parametrize("build", [state_space, markov_switching, bvar])
@@ -47,5 +54,5 @@ def test_a_saved_result_keeps_its_dynamics_if_the_default_changes(monkeypatch, t
     result = state_space().fit()
     result.save(tmp_path / "fit.rrr")
     other = rrr_sm.PriceToBookDynamics(0.5, 0.3, 1, 0, 1)
-    monkeypatch.setattr("rrr_sm.private.statespace.model.LISTED", {True: other})
+    monkeypatch.setattr("rrr_sm.private.statespace.settings.LISTED", {True: other})
     assert_allclose(rrr_sm.load(tmp_path / "fit.rrr").value(), result.value())

@@ -261,11 +261,19 @@ def test_every_public_method_works_or_says_why_not(name, tmp_path):
     params, first = result.params, result.params.index[0]
     result.save(tmp_path / "fit.rrr")
     given = {
-        "params": params, "constrained": params, "unconstrained": np.ones(len(params)),
-        "nsimulations": 2, "r_matrix": np.eye(1, len(params)), "path": tmp_path / "fit.rrr",
-        "criteria": "aic", "draws": 2, "model": result.model, "formula": "book ~ 1", "data": data,
+        "params": params,
+        "constrained": params,
+        "unconstrained": np.ones(len(params)),
+        "nsimulations": 2,
+        "r_matrix": np.eye(1, len(params)),
+        "path": tmp_path / "fit.rrr",
+        "criteria": "aic",
+        "draws": 2,
+        "model": result.model,
+        "formula": "book ~ 1",
+        "data": data,
         "book_value": data["book"],
-    }  # fmt: skip
+    }
     special = {
         "append": tables(name, data[-1:]),
         "make_params": {
@@ -284,22 +292,29 @@ def test_every_public_method_works_or_says_why_not(name, tmp_path):
                     member = getattr(owner, attribute)
                     if inspect.ismethod(member):
                         needed = [
-                            key for key, p in inspect.signature(member).parameters.items()
+                            key
+                            for key, p in inspect.signature(member).parameters.items()
                             if p.default is p.empty and p.kind is p.POSITIONAL_OR_KEYWORD
-                        ]  # fmt: skip
+                        ]
                         member(**special.get(attribute) or {key: given[key] for key in needed})
             except (NotImplementedError, rrr_sm.InputError) as error:
                 refused.add((attribute, "because" in str(error) or "needs" in str(error)))
     plt.close("all")
     expected = {"remove_data", "t_test_pairwise"} | {
         "state space": {
-            "news", "extend", "get_prediction", "get_smoothed_decomposition", "fix_params",
-            "fit_constrained", "initialize_known", "initialize_stationary",
+            "news",
+            "extend",
+            "get_prediction",
+            "get_smoothed_decomposition",
+            "fix_params",
+            "fit_constrained",
+            "initialize_known",
+            "initialize_stationary",
             "initialize_approximate_diffuse",
         },
         "switching": {"variance_conf_int"},
         "bayesian": set(),
-    }[name]  # fmt: skip
+    }[name]
     assert refused == {(attribute, True) for attribute in expected}
 
 

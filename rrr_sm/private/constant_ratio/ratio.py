@@ -6,9 +6,14 @@ payout, b = A ψ - r Δ + u, whose other terms are the required return.
 
 from __future__ import annotations
 
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
 
+from rrr_sm.base.rates import RATE_COLUMNS
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Design
@@ -16,6 +21,11 @@ from rrr_sm.private.accounts import Accounts
 from rrr_sm.private.valuation import Valuation
 
 _LEVEL = 0.05
+CONSTANT_RATIO_NOTE = (
+    "The ratio is taken as constant, so returns leave out its changes, and the arithmetic rate is "
+    "lower than that of traded shares. PrivateCompanyStateSpace lets it move. No discount for "
+    "illiquidity is made."
+)
 
 
 def payout_design(accounts: Accounts, payers: Array, y: Array, *, payout_first: bool) -> Design:
@@ -47,40 +57,33 @@ def ratio_band(book_to_price: Array) -> Array:
     return inverse(book_to_price[..., [0, 2, 1]])
 
 
+@dataclass
 class ConstantRatio(Valuation):
-    """Results in which the ratio is a coefficient."""
+    """A valuation in which the ratio is a coefficient."""
 
-    def _book_to_price(self, alpha: float) -> Array:
+    remedy: ClassVar[str] = "Give the ratio as price_to_book=."
+
+    @abstractmethod
+    def book_to_price(self, alpha: float) -> Array:
         """Regimes × companies × (estimate, lower, upper, standard error); NaN without a ratio."""
-        raise NotImplementedError
 
-    @property
-    def book_to_price(self) -> pd.DataFrame:
-        """The book-to-price ratio r = 1/m as estimated, which may be negative.
-
-        Companies, or (company, regime) where the ratio switches, by ``estimate``, ``std_err`` and
-        the 95% interval's ``lower`` and ``upper``. A non-payer has only a ratio that was given.
-        """
-        self._warn_if_unbounded()
-        values, index = self._book_to_price(_LEVEL), self._accounts.companies
+    def book_to_price_table(self) -> pd.DataFrame:
+        self.warn_if_unbounded()
+        values, index = self.book_to_price(_LEVEL), self.accounts.companies
         if len(values) > 1:
             index = pd.MultiIndex.from_product(
                 [index, range(len(values))], names=["company", "regime"]
             )
         rows = values.swapaxes(0, 1).reshape(-1, 4)[:, [0, 3, 1, 2]]
-        return pd.DataFrame(rows, index, ["estimate", "std_err", "lower", "upper"])
+        return pd.DataFrame(rows, index, RATE_COLUMNS)
 
-    def _warn_if_unbounded(self) -> None:
-        estimate, lower = np.moveaxis(self._book_to_price(_LEVEL)[:, :, :2], 2, 0)
-        unbounded = ((estimate <= 0) | (lower <= 0)).any(axis=0)
+    def warn_if_unbounded(self) -> None:
+        unbounded = (self.book_to_price(_LEVEL)[:, :, :2] <= 0).any(axis=(0, 2))
         if unbounded.any():
-            warn(self._why_no_ratio(unbounded), IdentificationWarning)
+            warn(self.why_no_ratio(np.asarray(unbounded)), IdentificationWarning)
 
-    def _remedy(self) -> str:
-        return "Give the ratio as price_to_book=."
-
-    def _why_no_ratio(self, which: Array) -> str:
-        accounts, causes = self._accounts, []
+    def why_no_ratio(self, which: Array) -> str:
+        accounts, causes = self.accounts, []
         if (which & accounts.pays).any():
             causes.append(
                 "The interval for the book-to-price ratio of "
@@ -93,11 +96,4 @@ class ConstantRatio(Valuation):
                 f"{accounts.names(which & ~accounts.pays)} paid no dividend, so the accounts say "
                 "nothing of the ratio, and the value is NaN."
             )
-        return " ".join([*causes, self._remedy()])
-
-    def _constant_ratio_note(self) -> str:
-        return (
-            "The ratio is taken as constant, so returns leave out its changes, and the arithmetic "
-            "rate is lower than that of traded shares. PrivateCompanyStateSpace lets it move. No "
-            "discount for illiquidity is made."
-        )
+        return " ".join([*causes, self.remedy])

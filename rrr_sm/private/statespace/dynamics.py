@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 
 from rrr_sm.core.errors import InputError
-from rrr_sm.core.types import Data
+from rrr_sm.core.types import TableLike
 from rrr_sm.inputs.arguments import check_flag, check_positive
 from rrr_sm.private.statespace.peers import fit_peers, read_peers
 
@@ -46,6 +46,15 @@ class PriceToBookDynamics:
         profit that the ratio does not reflect.
     relative : bool, optional
         Whether the values describe the ratio to a benchmark. A model refuses a mismatch.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> firm = rrr_sm.datasets.private_company()
+    >>> yearly = rrr_sm.PriceToBookDynamics(0.9, 0.3, 1.0, 0.7, 0.4, periods_per_year=1)
+    >>> model = rrr_sm.PrivateCompanyStateSpace(firm["book_value"], dynamics=yearly)
+    >>> round(model.dynamics.persistence, 3)  # per quarter, as the statements are
+    0.974
     """
 
     persistence: float
@@ -83,10 +92,10 @@ class PriceToBookDynamics:
     @classmethod
     def from_peers(
         cls,
-        prices: Data,
-        book_values: Data,
-        dividends: Data = None,
-        benchmark: Data = None,
+        prices: TableLike,
+        book_values: TableLike,
+        dividends: TableLike | None = None,
+        benchmark: TableLike | None = None,
         *,
         periods_per_year: float | None = None,
     ) -> PriceToBookDynamics:
@@ -104,6 +113,11 @@ class PriceToBookDynamics:
             The peers' price-to-book ratio by date. Give the model the same benchmark.
         periods_per_year : float, optional
             Needed only without dates.
+
+        Returns
+        -------
+        PriceToBookDynamics
+            At the frequency of these tables.
         """
         peers = read_peers(prices, book_values, dividends, benchmark, periods_per_year)
         return cls(**fit_peers(peers), relative=benchmark is not None)
@@ -128,11 +142,25 @@ class PriceToBookDynamics:
 #: Without and with a benchmark, from `python -m tests.benchmarks.private.listed`.
 LISTED = {
     False: PriceToBookDynamics(
-        0.9755, 0.1475, 0.9914, 1.0574, 0.36,
-        passthrough=0.3755, profit_sd=0.019, profit_persistence=0.9081, relative=False,
+        0.9755,
+        0.1475,
+        0.9914,
+        1.0574,
+        0.36,
+        passthrough=0.3755,
+        profit_sd=0.019,
+        profit_persistence=0.9081,
+        relative=False,
     ),
     True: PriceToBookDynamics(
-        0.9806, 0.1311, 0.9858, 0.0029, 0.3387,
-        passthrough=0.5398, profit_sd=0.0167, profit_persistence=0.9398, relative=True,
+        0.9806,
+        0.1311,
+        0.9858,
+        0.0029,
+        0.3387,
+        passthrough=0.5398,
+        profit_sd=0.0167,
+        profit_persistence=0.9398,
+        relative=True,
     ),
-}  # fmt: skip
+}

@@ -3,32 +3,33 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
+import pandas as pd
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from rrr_sm.core.errors import EstimationError, InputError, warn
-from rrr_sm.core.limits import check_memory
-from rrr_sm.core.types import Array, Data, TableLike
+from rrr_sm.base.origin import keeps_warnings
+from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array, Data, Labelled, TableLike
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
 from rrr_sm.private.accounts import read_accounts
+from rrr_sm.private.base import PrivateModel
+from rrr_sm.private.statespace import settings
 from rrr_sm.private.statespace.anchors import complete_benchmark, read_anchors, read_benchmark
-from rrr_sm.private.statespace.dynamics import LISTED, PriceToBookDynamics
+from rrr_sm.private.statespace.dynamics import PriceToBookDynamics
 from rrr_sm.private.statespace.engine import fitting, kalman
 from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
 from rrr_sm.private.statespace.engine.equations import Equations
 from rrr_sm.private.statespace.engine.specification import Specification
 from rrr_sm.private.statespace.engine.uncertainty import Slopes, difference_steps
-from rrr_sm.private.statespace.inherited import InheritedModelMethods
+from rrr_sm.private.statespace.inherited import ALL_TOGETHER, INITIAL_STATE, does_not_apply
 from rrr_sm.private.statespace.results import PrivateCompanyStateSpaceResults
-from rrr_sm.private.valuation import PrivateModel
 
 COV_TYPES = ("approx", "opg", "robust", "none")
 
 
-class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  # type: ignore[misc]
+class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
     """A company's value and required return from its accounts and a few known ratios.
 
     With b the growth of book value, Δ the dividend over the previous book value, m the
@@ -40,15 +41,15 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     ----------
     book_value : Series, DataFrame or array
         Book values of equity above zero, a row per statement and a column per company.
-    dividends : optional
+    dividends : table, optional
         Paid in the period that ends at each statement, in the same unit. Capital raised is a
         negative dividend.
-    price_to_book : optional
+    price_to_book : table or dict, optional
         The anchors: ratios from funding rounds, deals or appraisals, as a sparse Series, a dict
         by date, or a table with NaN. One between two statements goes to the nearer.
     anchor_sd : float
         An anchor's error, in logs.
-    benchmark : optional
+    benchmark : table, optional
         Listed peers' price-to-book ratio by date.
     dynamics : "listed", "estimate" or PriceToBookDynamics
         How the ratio moves: as for large listed US companies, as estimated from these data
@@ -58,10 +59,12 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         and estimated dynamics.
     state_order : int
         The lags in the ratio's equation, where the dynamics are estimated.
-    exog : optional
+    exog : table, optional
         Variables that move the required return and the ratio.
-    economic : optional
+    economic : table, optional
         Variables that follow a VAR of lag order ``order``, and whose lags move the ratio.
+    order : int
+        The lags of ``economic``.
     periods_per_year : float, optional
         By default, inferred from the dates.
     trend : {"c", "ct", "t", "n"}
@@ -78,61 +81,103 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     -----
     For a dividend payer the left side holds m. At any parameters, the smoothed m is put there
     until it settles, so ``loglike`` and ``smooth`` depend on their arguments alone. ``fit`` finds
-    the parameters that are best for the m that they imply.
+    the parameters that are best for the m that they imply. ``endog`` and ``ssm`` show the system
+    at the parameters that were used last.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> firm = rrr_sm.datasets.private_company()
+    >>> accounts = firm["book_value"], firm["dividend"]
+    >>> model = rrr_sm.PrivateCompanyStateSpace(*accounts, price_to_book=firm["price_to_book"])
+    >>> print(model.fit().value()["estimate"].iloc[-1].round())
+    657.0
     """
 
     _data_arguments: ClassVar[tuple[str, ...]] = (
-        "book_value", "dividends", "price_to_book", "benchmark", "exog", "economic",
-    )  # fmt: skip
+        "book_value",
+        "dividends",
+        "price_to_book",
+        "benchmark",
+        "exog",
+        "economic",
+    )
     _company_arguments: ClassVar[tuple[str, ...]] = ("dividends", "price_to_book")
     _sparse_arguments: ClassVar[tuple[str, ...]] = ("price_to_book",)
     param_names: Any = None  # a plain attribute, in place of MLEModel's property
 
+    fix_params = does_not_apply("fix_params", ALL_TOGETHER)
+    fit_constrained = does_not_apply("fit_constrained", ALL_TOGETHER)
+    initialize_known = does_not_apply("initialize_known", INITIAL_STATE)
+    initialize_stationary = does_not_apply("initialize_stationary", INITIAL_STATE)
+    initialize_approximate_diffuse = does_not_apply("initialize_approximate_diffuse", INITIAL_STATE)
+
+    @keeps_warnings
     def __init__(
         self,
-        book_value: Data,
-        dividends: Data = None,
+        book_value: TableLike,
+        dividends: TableLike | None = None,
         *,
-        price_to_book: Data = None,
+        price_to_book: TableLike | None = None,
         anchor_sd: float = 0.05,
-        benchmark: Data = None,
+        benchmark: TableLike | None = None,
         dynamics: str | PriceToBookDynamics = "listed",
         form: str = "log",
         state_order: int = 1,
-        exog: Data = None,
-        economic: Data = None,
+        exog: TableLike | None = None,
+        economic: TableLike | None = None,
         order: int = 1,
         periods_per_year: float | None = None,
         trend: str = "c",
         missing: str = "skip",
     ) -> None:
         accounts = self._accounts = read_accounts(
-            book_value, dividends, exog, economic,
-            order=order, trend=trend, periods_per_year=periods_per_year, missing=missing,
-        )  # fmt: skip
+            book_value,
+            dividends,
+            exog,
+            economic,
+            order=order,
+            trend=trend,
+            periods_per_year=periods_per_year,
+            missing=missing,
+        )
         sample = self._sample = accounts.sample
         self.form = check_choice(form, "form", ("log", "level"))
         self.state_order = check_count(state_order, "state_order", 1)
-        self.dynamics = self._held_dynamics(dynamics, benchmark is not None)
+        self.dynamics = settings.held_dynamics(
+            dynamics, accounts, form, self.state_order, benchmark is not None
+        )
         anchors = read_anchors(price_to_book, book_value, accounts)
         peers = np.zeros(anchors.shape)
         if benchmark is not None:
             benchmark = read_benchmark(benchmark, book_value, anchors)
             peers += complete_benchmark(benchmark, missing)
         self._spec = Specification(
-            accounts.with_first_row(sample.y[:, : sample.n_companies]), accounts.payout,
-            anchors.to_numpy(), peers, accounts.with_first_row(sample.psi), accounts.lags,
-            accounts.economic, accounts.observed, form, self.dynamics, self.state_order,
+            accounts.with_first_row(sample.y[:, : sample.n_companies]),
+            accounts.payout,
+            anchors.to_numpy(),
+            peers,
+            accounts.with_first_row(sample.psi),
+            accounts.lags,
+            accounts.economic,
+            accounts.observed,
+            form,
+            self.dynamics,
+            self.state_order,
             check_positive(anchor_sd, "anchor_sd", or_zero=True),
-        )  # fmt: skip
-        self._check_size()
+        )
+        settings.check_size(self._spec)
         self._arguments = accounts.arguments | {
-            "price_to_book": anchors, "anchor_sd": anchor_sd, "benchmark": benchmark,
-            "dynamics": dynamics, "form": form, "state_order": state_order,
-        }  # fmt: skip
+            "price_to_book": anchors,
+            "anchor_sd": anchor_sd,
+            "benchmark": benchmark,
+            "dynamics": dynamics,
+            "form": form,
+            "state_order": state_order,
+        }
         self._first = self._equations = Equations(self._spec, self._spec.first_guess())
         MLEModel.__init__(self, self._equations.endog, self._spec.k_states, tolerance=0)
-        self._attach(self.endog, self._names())
+        self._attach(self.endog, settings.parameter_names(self._spec, accounts))
         self.exog = self._spec.exog
 
     @classmethod
@@ -141,77 +186,6 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         return super()._from_columns(
             "dividends" if one_each and isinstance(value[0], str) else key, value, data, companies
         )
-
-    def _held_dynamics(self, given: Any, has_benchmark: bool) -> PriceToBookDynamics | None:
-        if not isinstance(given, PriceToBookDynamics):
-            check_choice(given, "dynamics, if not a PriceToBookDynamics,", ("listed", "estimate"))
-        if self.form == "level":
-            self._check_level_form(given, has_benchmark)
-        if given == "estimate":
-            return None
-        if self.state_order != 1:
-            raise InputError('Known dynamics have state_order=1. Or pass dynamics="estimate".')
-        held: PriceToBookDynamics = LISTED[has_benchmark] if given == "listed" else given
-        if held.relative not in (None, has_benchmark):
-            raise InputError(
-                f"These dynamics were fitted {'with' if held.relative else 'without'} a benchmark. "
-                "Give from_peers and the model the same benchmark, or give neither one."
-            )
-        if self.periods_per_year is None and given == "listed":
-            warn(
-                "The statements' frequency is not clear from their labels, so they are taken as "
-                "quarterly. Pass periods_per_year: 1 for annual statements, 4 for quarterly."
-            )
-        return held._per_period(self.periods_per_year or held.periods_per_year)
-
-    def _check_level_form(self, dynamics: Any, has_benchmark: bool) -> None:
-        if not self._accounts.pays.all():
-            names = self._accounts.names(~self._accounts.pays)
-            raise InputError(
-                f'form="level" takes dividend payers only, and {names} paid none. Use form="log".'
-            )
-        if dynamics != "estimate":
-            raise InputError('Known dynamics are in logs: form="level" needs dynamics="estimate".')
-        if has_benchmark:
-            raise InputError('form="level" takes no benchmark. Use form="log", or pass it as exog.')
-
-    def _check_size(self) -> None:
-        data = self._spec
-        widest = data.regressors.shape[1] + data.shapes["persistence"][1]
-        rows, needed = int(data.observed.sum()), widest + data.k_measured
-        if rows < needed:
-            raise InputError(
-                f"The {rows} usable periods are too few for this model, which needs {needed}. Use "
-                "fewer companies, variables or lags, known dynamics, or PrivateCompanyBVAR."
-            )
-        terms = data.k_states + data.k_measured + 2 * widest + data.n * data.exog.shape[1]
-        floats = (12 * len(data.observed) + 4 * data.k_coefs) * terms**2 / 2 + 6 * data.k_coefs**2
-        floats += 4 * data.k_coefs * len(data.observed) * data.k_states
-        check_memory(floats, "This state-space model", "Fit the companies one by one: fit_each.")
-
-    def _names(self) -> list[str]:
-        data, accounts = self._spec, self._accounts
-        companies, variables = (
-            list(map(str, accounts.companies)),
-            list(map(str, self._sample.names)),
-        )
-        own = [f"{name}." if len(variables) > 1 else "" for name in variables]
-        ratios = [f"ratio.{name}" if data.n > 1 else "ratio" for name in companies]
-        regressors = self._sample.psi_names + accounts.lag_names
-        lags = [
-            f"ar.L{lag + 1}" if data.n == 1 else f"L{lag + 1}.{ratio}"
-            for lag in range(data.shapes["persistence"][1] // data.n)
-            for ratio in ratios
-        ]
-        names = [prefix + term for prefix in own[: data.n] for term in self._sample.psi_names]
-        names += [prefix + term for prefix in own[data.n :] for term in regressors]
-        names += [f"{ratio}.{lag}" for ratio in ratios for lag in lags]
-        names += [f"{ratio}.{regressors[j]}" for ratio in ratios for j in data.driver_columns]
-        names += [f"{ratios[i]}.initial" for i in np.flatnonzero(data.anchored & bool(lags))]
-        for prefix, group in (("", variables), ("ratio.", companies))[: len(data.covariance_sizes)]:
-            pairs = [f"cov.{b}.{a}" for i, a in enumerate(group) for b in group[: i + 1]]
-            names += [prefix + name for name in (pairs if len(group) > 1 else ["sigma2"])]
-        return names
 
     @property
     def state_names(self) -> list[str]:
@@ -230,12 +204,34 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
         """Where ``fit`` starts: least squares, with the ratio drawn straight between anchors."""
         return self._coordinates.start.copy()
 
-    def transform_params(self, unconstrained: Data) -> Array:
-        """Parameters from the unconstrained coordinates that the optimisers use."""
+    def transform_params(self, unconstrained: TableLike) -> Array:
+        """Parameters from the unconstrained coordinates that the optimisers use.
+
+        Parameters
+        ----------
+        unconstrained : array
+            Any real numbers, one for each parameter.
+
+        Returns
+        -------
+        ndarray
+            The parameters.
+        """
         return self._coordinates.params(np.asarray(unconstrained) * 1.0)
 
-    def untransform_params(self, constrained: Data) -> Array:
-        """The inverse of ``transform_params``."""
+    def untransform_params(self, constrained: TableLike) -> Array:
+        """The inverse of ``transform_params``.
+
+        Parameters
+        ----------
+        constrained : array or Series
+            The parameters. A Series is matched by name.
+
+        Returns
+        -------
+        ndarray
+            Their unconstrained coordinates.
+        """
         return self._coordinates.point(self._check_params(constrained))
 
     def _check_params(self, params: Data) -> Array:
@@ -249,6 +245,24 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
                 "positive definite."
             ) from error
         return values
+
+    def handle_params(self, params: TableLike, *args: Any, **kwargs: Any) -> Array:
+        """Parameters as an array.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters. A Series is matched by name.
+        *args, **kwargs
+            As in statsmodels.
+
+        Returns
+        -------
+        ndarray
+            The parameters, followed by the transformation's slopes if ``return_jacobian`` is true.
+        """
+        params = self._check_params(params) if isinstance(params, pd.Series) else params
+        return cast(Array, MLEModel.handle_params(self, params, *args, **kwargs))
 
     def _at(self, params: Array) -> Smoothing:
         """The smoother's run at ``params``, with its own ratios inside the growth measure."""
@@ -264,13 +278,27 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             self.ssm._statespaces.clear()
         kalman.system(equations, params).write_to(self.ssm)
 
-    def update(self, params: Data, transformed: bool = True, *args: Any, **kwargs: Any) -> Array:
-        """Set statsmodels' system matrices, ``ssm``, to those of ``params``."""
-        values = np.asarray(params) if transformed else self.transform_params(params)
-        real = self._check_params(
-            values.real if np.iscomplexobj(values) or not transformed else params
-        )
-        values = values if np.iscomplexobj(values) else real
+    def update(
+        self, params: TableLike, transformed: bool = True, *args: Any, **kwargs: Any
+    ) -> Array:
+        """Set statsmodels' system matrices, ``ssm``, to those of ``params``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters. A Series is matched by name.
+        transformed : bool
+            False if ``params`` are unconstrained coordinates.
+        *args, **kwargs
+            Accepted as in statsmodels, and not used.
+
+        Returns
+        -------
+        ndarray
+            The parameters.
+        """
+        values = self.handle_params(params, transformed)  # complex, in statsmodels' derivatives
+        real = self._check_params(values.real)
         self._show(
             self._at(real).equations if self._spec.has_ratio_in_growth else self._first, values
         )
@@ -358,27 +386,110 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
     def _values(self, params: Data, transformed: bool) -> Array:
         return self._check_params(params if transformed else self.transform_params(params))
 
-    def hessian(self, params: Data, *args: Any, **kwargs: Any) -> Array:
-        """Second derivatives of ``loglike``, with the growth measure held at that of ``params``."""
+    def hessian(self, params: TableLike, *args: Any, **kwargs: Any) -> Array:
+        """Second derivatives of ``loglike``, with the growth measure held at that of ``params``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters. A Series is matched by name.
+        *args, **kwargs
+            Accepted as in statsmodels, and not used.
+
+        Returns
+        -------
+        ndarray
+            Parameters by parameters. The standard errors come from this matrix.
+        """
         slopes = Slopes.held(self._at(self._check_params(params))).score
         return np.asarray((slopes + slopes.T) / 2)
 
     def smooth(
-        self, params: Data, transformed: bool = True, cov_type: str | None = "approx"
+        self, params: TableLike, transformed: bool = True, cov_type: str | None = "approx"
     ) -> PrivateCompanyStateSpaceResults:
-        """The results at ``params``, without fitting."""
-        values = self._values(params, transformed)
+        """The results at ``params``, without fitting.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters. A Series is matched by name.
+        transformed : bool
+            False if ``params`` are unconstrained coordinates.
+        cov_type : {"approx", "opg", "robust", "none"}
+            As in ``fit``.
+
+        Returns
+        -------
+        PrivateCompanyStateSpaceResults
+            Filtered and smoothed.
+        """
         cov_type = check_choice(cov_type or "approx", "cov_type", COV_TYPES)
-        return self._results(self._at(values), cov_type, None)
+        return self._results(cov_type, self._at(self._values(params, transformed)), None)
 
     filter = smooth
 
+    def clone(
+        self, book_value: TableLike, dividends: TableLike | None = None, **kwargs: Any
+    ) -> PrivateCompanyStateSpace:
+        """A model with these settings, on other data.
+
+        Parameters
+        ----------
+        book_value, dividends : table
+            The other accounts, as the constructor takes them.
+        **kwargs
+            The constructor's other data, and any settings that are to differ.
+
+        Returns
+        -------
+        PrivateCompanyStateSpace
+            The new model.
+        """
+        kept = {k: v for k, v in self._arguments.items() if k not in self._data_arguments}
+        return type(self)(book_value, dividends, **kept | kwargs)
+
+    def simulate(self, params: TableLike, nsimulations: int, **kwargs: Any) -> Labelled:
+        """Draw paths that continue the sample, at ``params``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters. A Series is matched by name.
+        nsimulations : int
+            How many periods.
+        **kwargs
+            Those of the results' ``simulate``.
+
+        Returns
+        -------
+        Series or DataFrame
+            The growth of book value, and the economic variables.
+        """
+        return self.smooth(params).simulate(nsimulations, **kwargs)
+
+    def impulse_responses(self, params: TableLike, *args: Any, **kwargs: Any) -> pd.DataFrame:
+        """The ratios' response to a shock, at ``params``.
+
+        Parameters
+        ----------
+        params : array or Series
+            The parameters. A Series is matched by name.
+        *args, **kwargs
+            Those of the results' ``impulse_responses``.
+
+        Returns
+        -------
+        DataFrame
+            Lags by companies.
+        """
+        return self.smooth(params).impulse_responses(*args, **kwargs)
+
     def _results(
-        self, fitted: Smoothing, cov_type: str, retvals: Any
+        self, cov_type: str, fitted: Smoothing, retvals: Any
     ) -> PrivateCompanyStateSpaceResults:
         self._show(fitted.equations, fitted.params)
         results = PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
-        results._warn_if_unanchored()
+        results._valuation.warn_if_unanchored()
         return results
 
     def _restore(self, state: dict[str, Any]) -> Any:
@@ -388,11 +499,12 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             model._formula = self._formula
         equations = Equations(model._spec, state["ratio"])
         fitted = Smoothing(equations, model._check_params(state["params"]))
-        return model._results(fitted, state["cov_type"], state["mle_retvals"])
+        return model._results(state["cov_type"], fitted, state["mle_retvals"])
 
+    @keeps_warnings
     def fit(
         self,
-        start_params: Data = None,
+        start_params: TableLike | None = None,
         method: str = "em",
         maxiter: int | None = None,
         tol: float | None = None,
@@ -417,6 +529,11 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             Standard errors from the Hessian, the scores' outer product, both, or not at all.
         **options
             Passed to a statsmodels optimiser.
+
+        Returns
+        -------
+        PrivateCompanyStateSpaceResults
+            The estimates, and the values and rates that follow from them.
         """
         check_choice(method, "method", ("em", *fitting.OPTIMISERS))
         check_choice(cov_type, "cov_type", COV_TYPES)
@@ -431,25 +548,4 @@ class PrivateCompanyStateSpace(InheritedModelMethods, PrivateModel, MLEModel):  
             check_count(2000 if maxiter is None else maxiter, "maxiter"),
             check_positive(1e-8 if tol is None else tol, "tol", or_zero=True),
         )
-        if method == "em":
-            em = fitting.AcceleratedEM(climb)
-            fitted, settled = fitting.in_rounds(em.warm_up(self._first), em)
-        else:
-            maximize = fitting.by_statsmodels(climb, method, options)
-            fitted, settled = fitting.in_rounds(self._first, maximize)
-        if not np.isfinite(fitted.output.smoothed_state).all():
-            raise EstimationError('The ratio\'s estimated dynamics explode. Use dynamics="listed".')
-        if not climb.converged:
-            warn(
-                f'method="{method}" did not converge in {climb.iterations} iterations. Raise '
-                "maxiter, or use known dynamics and fewer variables.",
-                ConvergenceWarning,
-            )
-        retvals = {
-            "method": method,
-            "converged": bool(climb.converged and settled),
-            "iterations": climb.iterations,
-            "llf_history": np.array(climb.history[-1]),
-            "llf_by_round": [np.array(each) for each in climb.history],
-        }
-        return self._results(fitted, cov_type, retvals)
+        return self._results(cov_type, *fitting.maximize(self._first, climb, method, options))

@@ -115,9 +115,12 @@ def _ratio_equation(peers: Peers, special: Array) -> dict[str, float]:
         return loss, mean, variance, year * variance / (weight * xx).sum()
 
     found = optimize.minimize(
-        lambda point: profile(point)[0], [0.8, 0.5, 1.0], method="L-BFGS-B",
-        bounds=[(1e-6, 0.995), (0, 1), (0, 1e6)], options={"ftol": 1e-13, "gtol": 1e-9},
-    )  # fmt: skip
+        lambda point: profile(point)[0],
+        [0.8, 0.5, 1.0],
+        method="L-BFGS-B",
+        bounds=[(1e-6, 0.995), (0, 1), (0, 1e6)],
+        options={"ftol": 1e-13, "gtol": 1e-9},
+    )
     (rho, passthrough, share), (_, mean, variance, mean_error) = found.x, profile(found.x)
     persistence = rho ** (1 / year)
     return {

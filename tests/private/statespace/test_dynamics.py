@@ -29,9 +29,16 @@ def assert_near(fitted, truth, **tolerances):
 def test_the_five_values_are_recovered():
     fitted = PriceToBookDynamics.from_peers(*peers(PLAIN, 200))
     assert_near(
-        fitted, PLAIN, persistence=0.01, volatility=0.005, loading=0.02, mean=0.1, mean_sd=0.08,
-        profit_sd=0.006, periods_per_year=0,
-    )  # fmt: skip
+        fitted,
+        PLAIN,
+        persistence=0.01,
+        volatility=0.005,
+        loading=0.02,
+        mean=0.1,
+        mean_sd=0.08,
+        profit_sd=0.006,
+        periods_per_year=0,
+    )
 
 
 def test_special_items_and_lasting_profit_are_recovered():

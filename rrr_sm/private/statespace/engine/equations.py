@@ -42,9 +42,7 @@ class Block:
     placement: Array  # coefficients × equations × regressors: slopes are linear in coefficients
 
     def slopes(self, coefs: Array) -> Array:
-        shape = self.placement.shape[1:]
-        flat = self.placement.reshape(len(coefs), shape[0] * shape[1])
-        return np.asarray(coefs @ flat).reshape(shape)
+        return np.asarray(np.einsum("c,cij->ij", coefs, self.placement))
 
     def shocks(self, coefs: Array) -> Array:
         """The shocks as linear functions of the terms."""

@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from statsmodels.base.model import LikelihoodModel
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from rrr_sm.core.errors import EstimationError
+from rrr_sm.core.errors import EstimationError, warn
 from rrr_sm.core.types import Array
 from rrr_sm.private.statespace.engine import kalman
 from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
@@ -18,6 +20,12 @@ from rrr_sm.private.statespace.engine.equations import Equations
 from rrr_sm.private.statespace.engine.growth import settle
 
 OPTIMISERS = ("lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize")
+_TIGHT: dict[str, dict[str, Any]] = {
+    "lbfgs": {"pgtol": 1e-6, "factr": 1e3, "m": 20},
+    "bfgs": {"gtol": 1e-6},
+    "nm": {"xtol": 1e-6, "ftol": 1e-10},
+    "powell": {"ftol": 1e-10},
+}
 _MAX_HALVINGS = 8
 _ROUGH = 1e-2
 #: The longest step of a coordinate, in standard deviations of its variable or in its own size.
@@ -68,10 +76,8 @@ class AcceleratedEM:
         self._correction = np.zeros((len(climb.point),) * 2)
 
     def _slopes(self, point: Array, state: Smoothing) -> tuple[Array, Array]:
-        coordinates = self._climb.coordinates
-        return coordinates.gradient(point, state), coordinates.point(
-            state.maximize(), point
-        ) - point
+        em_step = self._climb.coordinates.point(state.maximize(), point) - point
+        return self._climb.coordinates.gradient(point, state), em_step
 
     def _search(self, state: Smoothing, step: Array, slope: Array) -> Any:
         climb = self._climb
@@ -103,13 +109,12 @@ class AcceleratedEM:
         climb, state = self._climb, self._climb.current(equations)
         slope, em_step = self._slopes(climb.point, state)
         climb.history.append([state.llf])
-        climb.converged, stretch = False, 1.0
+        stretch = 1.0
         # Until the correction has been learnt, a small step may be a crawl and not the end.
         gain = 0.0 if len(climb.history) > 1 else np.inf
         while True:
             direction = em_step - self._correction @ slope
-            if max(gain, abs(float(slope @ direction))) < tol:
-                climb.converged = True
+            climb.converged = max(gain, abs(float(slope @ direction))) < tol
             if climb.converged or climb.iterations >= climb.maxiter:
                 return state
             found = self._search(state, stretch * direction, slope)
@@ -156,35 +161,24 @@ class _Objective(LikelihoodModel):  # type: ignore[misc]
         return np.asarray((rows + rows.T) / 2)
 
 
-def by_statsmodels(
-    climb: Climb, method: str, options: dict[str, Any]
-) -> Callable[[Equations], Smoothing]:
+def _by_statsmodels(
+    climb: Climb, method: str, options: dict[str, Any], equations: Equations
+) -> Smoothing:
     """A round by one of statsmodels' optimisers."""
-    tight = {
-        "lbfgs": {"pgtol": 1e-6, "factr": 1e3, "m": 20},
-        "bfgs": {"gtol": 1e-6},
-        "nm": {"xtol": 1e-6, "ftol": 1e-10},
-        "powell": {"ftol": 1e-10},
-    }.get(method, {})
-
-    def maximize(equations: Equations) -> Smoothing:
-        objective = _Objective(climb, equations)
-        climb.history.append([climb.current(equations).llf])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the model gives one warning for all rounds
-            found = objective.fit(
-                climb.point, method, climb.maxiter, disp=False, skip_hessian=True,
-                **tight | options,
-            )  # fmt: skip
-        climb.point = np.atleast_1d(found.params)
-        state = climb.current(equations)
-        flat = np.abs(climb.coordinates.gradient(climb.point, state)).max() < 1e-3
-        climb.converged = bool(found.mle_retvals.get("converged") or flat)
-        climb.iterations += int(found.mle_retvals.get("iterations", 0))
-        climb.history[-1].append(state.llf)
-        return state
-
-    return maximize
+    climb.history.append([climb.current(equations).llf])
+    options = _TIGHT.get(method, {}) | options
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the model gives one warning for all rounds
+        found = _Objective(climb, equations).fit(
+            climb.point, method, climb.maxiter, disp=False, skip_hessian=True, **options
+        )
+    climb.point = np.atleast_1d(found.params)
+    state = climb.current(equations)
+    flat = np.abs(climb.coordinates.gradient(climb.point, state)).max() < 1e-3
+    climb.converged = bool(found.mle_retvals.get("converged") or flat)
+    climb.iterations += int(found.mle_retvals.get("iterations", 0))
+    climb.history[-1].append(state.llf)
+    return state
 
 
 def in_rounds(first: Equations, smooth: Callable[[Equations], Smoothing]) -> tuple[Smoothing, bool]:
@@ -198,3 +192,29 @@ def in_rounds(first: Equations, smooth: Callable[[Equations], Smoothing]) -> tup
         return state, kalman.ratios(spec, state.output.smoothed_state)
 
     return settle(solve, spec.growth, spec.payout, first.ratio)
+
+
+def maximize(
+    first: Equations, climb: Climb, method: str, options: dict[str, Any]
+) -> tuple[Smoothing, dict[str, Any]]:
+    """The smoother's run at the maximum, and ``mle_retvals``."""
+    if method == "em":
+        em = AcceleratedEM(climb)
+        fitted, settled = in_rounds(em.warm_up(first), em)
+    else:
+        fitted, settled = in_rounds(first, partial(_by_statsmodels, climb, method, options))
+    if not np.isfinite(fitted.output.smoothed_state).all():
+        raise EstimationError('The ratio\'s estimated dynamics explode. Use dynamics="listed".')
+    if not climb.converged:
+        warn(
+            f'method="{method}" did not converge in {climb.iterations} iterations. Raise maxiter, '
+            "or use known dynamics and fewer variables.",
+            ConvergenceWarning,
+        )
+    return fitted, {
+        "method": method,
+        "converged": bool(climb.converged and settled),
+        "iterations": climb.iterations,
+        "llf_history": np.array(climb.history[-1]),
+        "llf_by_round": [np.array(each) for each in climb.history],
+    }

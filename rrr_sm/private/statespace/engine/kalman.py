@@ -111,10 +111,14 @@ class _Smoother(KalmanSmoother):  # type: ignore[misc]
         forward = self._filter()
         backward = self._smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
         arrays = (
-            forward.loglikelihood, forward.predicted_state, forward.predicted_state_cov,
-            forward.filtered_state, forward.filtered_state_cov,
-            backward.smoothed_state, backward.smoothed_state_cov,
-        )  # fmt: skip
+            forward.loglikelihood,
+            forward.predicted_state,
+            forward.predicted_state_cov,
+            forward.filtered_state,
+            forward.filtered_state_cov,
+            backward.smoothed_state,
+            backward.smoothed_state_cov,
+        )
         return Output(*map(np.array, arrays))
 
 

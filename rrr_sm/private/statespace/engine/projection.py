@@ -24,22 +24,6 @@ def _root(covariance: Array) -> Array:
     return np.where(np.diag(covariance) > 0, sizes, 0)[:, None] * root
 
 
-def growth_moments(form: str, mean: Array, cov: Array, payout: Array) -> tuple[Array, Array]:
-    """Mean and variance of book-value growth, from those of ``Projection``'s (outcome, ratio).
-
-    They are exact in the log form, and to first order in the level form, where a ratio of
-    normals has none. The pair runs along the leading axes.
-    """
-    (g, x), ((gg, gx), (_, xx)) = mean, cov
-    if form == "level":
-        gross = (g - payout) / x
-        return gross - 1, (gg - 2 * gross * gx + gross**2 * xx) / x**2
-    with np.errstate(over="ignore", invalid="ignore"):
-        gross, paid = np.exp(g + gg / 2), np.where(payout == 0, 0, payout * np.exp(xx / 2 - x))
-        variance = gross**2 * np.expm1(gg) - 2 * gross * paid * np.expm1(-gx)
-        return gross - paid - 1, variance + np.where(payout == 0, 0, paid**2 * np.expm1(xx))
-
-
 @dataclass(frozen=True)
 class _Inputs:
     """What is known of the coming periods, with a row for each."""
