@@ -273,7 +273,7 @@ class Inference(LikelihoodModelResults, ABC):  # type: ignore[misc]
             term: (names == term) | (shared == term) | shared.str.endswith(f".{term}")
             for term in self.model.exog_names
         } | {text: names.str.contains(text, regex=False) for text in combine_terms or ()}
-        identity = np.eye(len(names))
+        identity = np.eye(len(self._covariance))  # which refuses a model that is too large
         hypotheses = {t: identity[rows] for t, rows in groups.items() if rows.sum() > skip_single}
         tests = {
             t: self.wald_test(r) for t, r in (hypotheses | dict(extra_constraints or ())).items()

@@ -204,11 +204,17 @@ class ModelResults(BaseResults, Diagnostics, Inference):
                     IdentificationWarning,
                 )
             rate = self._log_rate(kind == "arithmetic", horizon is None, psi, alpha)
-        if annualize and horizon is None and not causes:
-            rates.warn_if_extreme(periods * rate.estimate, self._sample)
+        if annualize or kind != "log":  # the log rate per period is a coefficient
+            self._warn_if_implausible(rate.estimate, horizon is None, explained=bool(causes))
         unit = dates.PERIOD_NAMES.get(1 if annualize else self._sample.periods_per_year, "period")
         values = rate.compounded(periods, kind)
         return rates.rate_table(values, self._sample.companies, kind, alpha, unit, horizon)
+
+    def _warn_if_implausible(self, log_rates: Array, long_run: bool, explained: bool) -> None:
+        """Judge the rates per period, unless an earlier warning has explained them."""
+        periods = self._sample.periods_per_year
+        if periods and long_run and not explained:
+            rates.warn_if_extreme(periods * log_rates, self._sample)
 
     def return_moments(self, exog: TableLike | None = None) -> tuple[pd.Series, pd.DataFrame]:
         """The mean and covariance of the companies' simple returns next period.
@@ -234,7 +240,8 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         return pd.Series(mean, names), pd.DataFrame(covariance, names, names)
 
     def _check_steps(self, steps: int, name: str, repetitions: int = 1) -> None:
-        width = len(self._sample.names) * (len(self._sample.names) + 3 * repetitions) + 16
+        n, terms = len(self._sample.names), self._sample.psi.shape[1]
+        width = n * (n + 3 * repetitions + 10) + 4 * terms + 16
         check_memory(
             check_count(steps, name, 1) * width, f"{name}={steps:,}", "Ask for fewer values."
         )
