@@ -142,7 +142,7 @@ def test_far_dates(returns):
     with pytest.raises(InputError, match="9900"):
         results.forecast("9900-01-01")
     days = pd.bdate_range("2020", periods=50, unit="s")
-    mistyped = days[:-1].append(pd.DatetimeIndex([np.datetime64("2920-03-11", "s")]))
+    mistyped = days[:-1].append(pd.DatetimeIndex(np.array(["2920-03-11"], "datetime64[s]")))
     with pytest.raises(InputError, match="between 2020-03-09 and 2920-03-11"):
         fit(noise(mistyped))
     old = fit(noise(pd.period_range("1500", periods=60, freq="Y")))
