@@ -10,12 +10,13 @@ from rrr_sm.base.rates import RATE_COLUMNS, critical_value
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, TableLike
 from rrr_sm.discount.assumptions import Yields, beta_estimates
-from rrr_sm.discount.timeline import YEAR, whole_days
+from rrr_sm.discount.timeline import YEAR, pick, whole_days
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.arguments import check_positive
 from rrr_sm.inputs.broadcasting import broadcast, like, listing
 from rrr_sm.inputs.quantities import check_numbers, describe, refuse_where
-from rrr_sm.inputs.tables import align, as_table, label_like
+from rrr_sm.inputs.tables import as_table, label_like
 
 #: The variance of betas around 1, before a company's own returns are seen.
 PRIOR_VARIANCE = 0.25
@@ -41,7 +42,8 @@ def market_beta(
         Log returns, as ``log_returns`` gives them, with a column for each company. Companies may
         start and end on different dates.
     market : Series, DataFrame or array
-        The log returns of one index, over the same periods. Rows are matched by label.
+        The log returns of one index. Rows are matched by label. If one side is more frequent, its
+        returns are added up over the other's periods.
     riskless : float or Series, default 0
         The riskless yield per year, as a decimal: a number, or a Series by date. A constant
         yield does not change a beta.
@@ -67,6 +69,7 @@ def market_beta(
         raise InputError(f"market has the columns {listing(index.columns)}. Give only one.")
     _refuse_unless_log_returns(table, "returns")
     _refuse_unless_log_returns(index, "market")
+    table, index = _at_one_frequency(table, index)
     safe = _riskless_returns(riskless, table.index)
     x = np.expm1(_on_same_periods(index, table.index)) - safe
     span = None if years is None else _rows_in(check_positive(years, "years"), table.index)
@@ -111,6 +114,36 @@ def _riskless_returns(riskless: float | pd.Series, index: pd.Index) -> Array | f
     if per_year is None:
         raise InputError("A Series as riskless needs returns at regular dates. Or give a number.")
     return np.asarray((1 + yields.at(whole_days(index))) ** (1 / per_year) - 1)
+
+
+def _at_one_frequency(one: pd.DataFrame, other: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both tables of log returns over the periods of the less frequent one."""
+    first, second = (dates.infer_periods_per_year(table.index) for table in (one, other))
+    if first is None or second is None or first == second:
+        return one, other
+    if first > second:
+        return _summed(one, other.index, second), other
+    return one, _summed(other, one.index, first)
+
+
+def _summed(returns: pd.DataFrame, index: pd.Index, per_year: float) -> pd.DataFrame:
+    """Log returns over the longer periods ``index``, or NaN where they do not span a whole one."""
+    own, ends = _closing_days(returns.index), _closing_days(index)
+    bounds = np.searchsorted(own, ends, side="right")
+    sums = np.add.reduceat(np.vstack([returns, np.zeros(returns.shape[1])]), bounds)[:-1]
+    close = ends - pick(own, bounds - 1) <= max(YEAR / per_year / 8, 4)
+    whole = close[:-1] & close[1:] & (np.diff(bounds) > 0) & (dates.steps_between(index) == 1)
+    return pd.DataFrame(np.where(whole[:, None], sums, np.nan), index[1:], returns.columns)
+
+
+def _closing_days(index: pd.Index) -> Array:
+    """The last day of each row's period. A bar that is dated on its first day opens the period."""
+    per_year = dates.infer_periods_per_year(index) or 365
+    if per_year <= 12 and dates.marks_period_starts(index):
+        return whole_days(dates.timestamps(index) + pd.offsets.MonthEnd(12 // per_year))
+    days = whole_days(index)
+    mondays = per_year == 52 and np.mean(days % 7 == 4) > 0.8
+    return days + 6 * mondays
 
 
 def _on_same_periods(market: pd.DataFrame, index: pd.Index) -> Array:

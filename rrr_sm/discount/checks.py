@@ -12,11 +12,13 @@ from rrr_sm.core.errors import warn
 from rrr_sm.core.types import Array
 from rrr_sm.discount.assumptions import Yields
 from rrr_sm.discount.formulas import MIN_STABLE_PAYOUT
-from rrr_sm.discount.statements import STALE_YEARS, WINDOW_YEARS, Accounts
-from rrr_sm.discount.timeline import YEAR, Timeline, pick, show_day
+from rrr_sm.discount.statements import STALE_YEARS, WINDOW_YEARS
+from rrr_sm.discount.timeline import YEAR, pick, show_day
 from rrr_sm.inputs.broadcasting import listing
 
 _FEWEST_YEARS = 3
+#: An implied rate that is further than this above the yield is a sign of distress or of a mistake.
+_WIDEST_SPREAD = 0.25
 
 
 def _warn_of(cases: pd.DataFrame, found: Any, message: Callable[[str, pd.Series], str]) -> None:
@@ -131,42 +133,57 @@ def _last_nonzero(yields: Yields, rows: Array) -> Array:
 
 
 def check_units(cases: pd.DataFrame) -> None:
-    """Warn of accounts that are far too large or too small for the price."""
-    book, earnings, dividend = (
-        cases[name].abs() / cases["price"] for name in ("book_value", "earnings", "dividend")
+    """Warn of accounts that are far too large or too small for the price.
+
+    Each limit is passed by fewer than one in a thousand statements of 606 real companies.
+    """
+    price = cases["price"]
+    sizes = pd.DataFrame(
+        {
+            "book value": cases[["book_value", "opening_book"]].abs().max(axis=1) / price,
+            "yearly earnings": cases["earnings_size"] / price,
+            "yearly dividend": cases["dividend"] / price,
+        }
     )
-    remedy = (
-        "Give all in one unit: per share or as totals, and in one currency unit (pence or pounds)."
-    )
-    large = {
-        "book value": book.where(book > 12),
-        "yearly earnings": earnings.where((cases["earnings"] > cases["price"]) | (earnings > 50)),
-        "yearly dividend": dividend.where(dividend > 0.5),
-    }
-    sizes = pd.DataFrame(large)
+    book, earnings, dividend = (sizes[item] for item in sizes)
+    remedy = "Give all per share or all as totals, in one currency and one unit."
+    # Losses and debts can really dwarf the price of a failing company, so they must be larger yet.
+    large = [
+        (cases["book_value"] > 12 * price) | (book > 1000),
+        (cases["earnings"] > price) | (earnings > 200),
+        dividend > 0.5,
+    ]
+    too_large = sizes.where(np.column_stack(large))
     _warn_of(
-        sizes,
-        sizes.notna().any(axis=1),
+        too_large,
+        too_large.count(axis=1) > 0,
         lambda names, first: (
-            f"The accounts of {names} are too large for the price ("
-            + ", ".join(f"{item} {size:,.3g} times it" for item, size in first.dropna().items())
-            + f"), as when totals stand beside a price per share. {remedy}"
+            f"The accounts of {names} are too large for the price ({_multiples(first)} it), as "
+            "when totals stand beside a price per share, or pence beside a price in pounds. "
+            f"{remedy}"
         ),
     )
     # A year's earnings are worth about seven times as much as the same book value.
-    worth = np.fmax(book, 7 * earnings)
+    both = np.fmax(book, 7 * earnings) < 0.025
+    small = [both | (book < 0.004), both | (earnings < 0.001), np.zeros(len(cases), bool)]
+    too_small = 1 / sizes.where(np.column_stack(small) & (sizes > 0))
     _warn_of(
-        cases.assign(book=book, profit=earnings),
-        worth < 0.025,
+        too_small,
+        too_small.count(axis=1) > 0,
         lambda names, first: (
-            f"The price of {names} is too large for the accounts ("
-            + ", ".join(
-                f"{1 / size:,.0f} times the {item}"
-                for item, size in {"book value": first.book, "earnings": first.profit}.items()
-                if size > 0
-            )
-            + "), as when a price in pence stands beside accounts in pounds, or a market value "
+            f"The price of {names} is too large for the accounts ({_multiples(first, True)}), as "
+            "when a price in pence stands beside accounts in pounds, or a total market value "
             f"beside accounts per share. {remedy}"
+        ),
+    )
+    _warn_of(
+        cases,
+        ((cases["implied"] - cases["riskless"]) > _WIDEST_SPREAD) & (too_large.count(axis=1) == 0),
+        lambda names, first: (
+            f"The price of {names} is so low beside the accounts that it implies "
+            f"{first.implied:.0%} a year. Either the market expects far worse than the accounts "
+            "show, or they are in another unit or not adjusted for a split. Check them, or use "
+            "implied_return with forecasts of your own."
         ),
     )
     _warn_of(
@@ -179,9 +196,9 @@ def check_units(cases: pd.DataFrame) -> None:
     )
 
 
-def find_splits(prices: Timeline, accounts: Accounts, keys: Array) -> Array:
-    """For each company's key, the day of a recent break that looks like a split, or NaN."""
-    return np.full(len(keys), np.nan)
+def _multiples(sizes: pd.Series, of_price: bool = False) -> str:
+    wording = "{1:,.0f} times the {0}" if of_price else "{0} {1:,.1f} times"
+    return " and ".join(wording.format(*pair) for pair in sizes.dropna().items())
 
 
 def check_splits(cases: pd.DataFrame) -> None:
@@ -225,5 +242,17 @@ def check_history(cases: pd.DataFrame) -> None:
             f"The history of {names} contradicts the forward rate ({first.history:.1%} against "
             f"{first.forward:.1%}), and yet has a weight of {first.history_weight:.0%}. Its model "
             "may be too sure of itself. Check that fit, or leave history out."
+        ),
+    )
+
+
+def check_estimate(cases: pd.DataFrame) -> None:
+    """Warn of a rate that no shareholder would accept."""
+    _warn_of(
+        cases,
+        cases["estimate"] < cases["riskless"] - 1e-12,
+        lambda names, first: (
+            f"The cost of equity of {names} is below the riskless yield ({first.estimate:.1%} "
+            f"against {first.riskless:.1%}). Check beta, extra_premium and history."
         ),
     )

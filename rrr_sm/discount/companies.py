@@ -18,7 +18,6 @@ from rrr_sm.inputs import dates
 from rrr_sm.inputs.broadcasting import listing
 from rrr_sm.inputs.tables import as_table, is_labelled, is_market_data, refuse_unless_positive
 
-_ITEMS = ("dividends", "book_values", "earnings")
 #: Companies are worked through in groups of about this many values, which fit a processor's cache.
 _GROUP_SIZE = 30_000
 _ADJUSTED = re.compile(r"(?<![a-z])adj(usted|close)?(?![a-z])|total.?return", re.IGNORECASE)
@@ -29,12 +28,12 @@ class Companies:
     """Tables of dates by ``names``, each on its own dates. An absent one is None."""
 
     names: pd.Index
-    prices: pd.DataFrame | None
-    dividends: pd.DataFrame | None
-    book_values: pd.DataFrame | None
-    earnings: pd.DataFrame | None
     #: The companies whose prices are adjusted for dividends.
     adjusted: pd.Index
+    prices: pd.DataFrame | None = None
+    dividends: pd.DataFrame | None = None
+    book_values: pd.DataFrame | None = None
+    earnings: pd.DataFrame | None = None
 
     def groups(self) -> Iterator[tuple[slice, Timeline, Accounts]]:
         """The positions, prices and accounts of a few companies at a time."""
@@ -44,8 +43,10 @@ class Companies:
         size = max(1, int(_GROUP_SIZE * count / filled))
         for start in range(0, count, size):
             part = slice(start, min(start + size, count))
-            prices, *items = (Timeline.of(t if t is None else t.iloc[:, part]) for t in tables)
-            yield part, prices, Accounts(*items, lone_period=_lone_period(self.earnings))
+            prices, paid, book, earned = (
+                Timeline.of(t if t is None else t.iloc[:, part]) for t in tables
+            )
+            yield part, prices, Accounts(paid, book, earned, _lone_period(self.earnings))
 
 
 def _lone_period(earnings: pd.DataFrame | None) -> float:
@@ -62,7 +63,8 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
     ``items`` holds the dividends, book values and earnings. ``known`` has the companies that
     other arguments name, which stand in where the tables name none.
     """
-    given, adjusted = {"prices": prices, **items}, []
+    given = {"prices": prices, **items}
+    adjusted: list[Data] = []
     if is_market_data(prices):
         given, adjusted = _unpack(prices, items)
     tables = {name: _dated(data, name) for name, data in given.items() if data is not None}
@@ -80,7 +82,7 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
         _refuse_daily_flows(matched.get(name), name)
     if len(names) == 1 and adjusted:
         adjusted = list(names)
-    return Companies(names, *map(matched.get, ("prices", *_ITEMS)), names[names.isin(adjusted)])
+    return Companies(names, names[names.isin(adjusted)], **matched)
 
 
 def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], list[Data]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from rrr_sm.discount.companies import Companies, read_companies
 from rrr_sm.discount.history import history_by_company, read_history
 from rrr_sm.discount.reasons import with_reasons
 from rrr_sm.discount.results import CostOfEquity
+from rrr_sm.discount.splits import find_splits
 from rrr_sm.discount.statements import Accounts
 from rrr_sm.discount.timeline import Timeline, company_of, day_of, key_of, pick, whole_days
 from rrr_sm.reporting.content import Origin
@@ -193,7 +195,8 @@ def _at_last_price(
     rows = prices.last(company)
     keys = np.where(rows < 0, key_of(company, 0), pick(prices.keys, rows)).astype(np.int64)
     cases = _cases(keys, pick(prices.values, rows), accounts, yields, assumptions)
-    paid = accounts.dividends
+    paid, earnings = accounts.dividends, accounts.earnings
+    unsigned = replace(accounts, earnings=Timeline(earnings.keys, np.abs(earnings.values)))
 
     def count(keys: Array) -> Array:
         return np.bincount(company_of(keys), minlength=len(company))
@@ -204,7 +207,8 @@ def _at_last_price(
         has_dividends=count(paid.keys) > 0,
         negative_dividends=(count(paid.keys[paid.values < 0]) > 0)
         & (count(paid.keys[paid.values > 0]) == 0),
-        split_day=checks.find_splits(prices, accounts, keys),
+        split_day=find_splits(prices, accounts, keys),
+        earnings_size=unsigned.figures(keys)["earnings"].where(~cases["derived"]),
     )
 
 
@@ -225,3 +229,4 @@ def _check(cases: pd.DataFrame, yields: Yields, companies: Companies) -> None:
     checks.check_units(cases)
     checks.check_splits(cases)
     checks.check_history(cases)
+    checks.check_estimate(cases)

@@ -71,7 +71,7 @@ def plot(
     return figure
 
 
-def _percent(value: float, _: int) -> str:
+def _percent(value: float, _: float) -> str:
     return f"{round(100 * value, 6):g}%"
 
 
@@ -113,7 +113,8 @@ def _draw_path(axis: Axes, path: pd.DataFrame, yields: pd.Series) -> None:
     marker = "o" if len(path) == 1 else None
     axis.plot(path.index, path["estimate"], color=COLORS[0], marker=marker, label="forward rate")
     if "lower" in path:
-        band = {"color": COLORS[0], "alpha": 0.2, "linewidth": 0}
-        axis.fill_between(path.index, path["lower"], path["upper"], **band)
+        axis.fill_between(
+            path.index, path["lower"], path["upper"], color=COLORS[0], alpha=0.2, lw=0
+        )
     axis.plot(yields.index, yields, color=INK, linewidth=0.9, label="riskless yield")
     axis.yaxis.set_major_formatter(_percent)

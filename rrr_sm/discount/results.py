@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +17,7 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Labelled
 from rrr_sm.discount import checks, formulas, plots, summary
 from rrr_sm.discount.assumptions import ASSUMPTIONS, check_assumption, check_fade_years
+from rrr_sm.discount.timeline import show_day
 from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.inputs.broadcasting import listing
 from rrr_sm.io.saving.archive import Saved
@@ -181,7 +181,9 @@ class CostOfEquity(BaseResults):
         return Report("Cost of equity", tables, summary.notes(self._cases), self._warnings)
 
     def _details(self, alpha: float) -> Details:
-        frame = self.required_return(alpha).drop(columns="std_err")
+        frame = self.required_return(alpha)
+        if self._cases["day"].count():
+            frame["date"] = self._cases["day"].map(show_day)
         return Details(
             answer=Answer("Cost of equity", frame, PERCENT, summary.MEANING),
             charts=[Chart(lambda: self.plot(alpha=alpha), plots.caption(len(frame)))],
@@ -198,15 +200,13 @@ class CostOfEquity(BaseResults):
             "by_date": self._by_date,
             "yields": self._yields,
             "warnings": self._warnings,
-            "origin": asdict(self._origin),
         }
-        return Saved(type(self), {}, state)
+        return Saved(type(self), {}, state, origin=self._origin)
 
     @classmethod
     def _rebuild(cls, saved: Saved) -> CostOfEquity:
-        state = saved.state | {"origin": Origin(**saved.state["origin"])}
-        check_fade_years(state["fade_years"])
-        return cls(**state)
+        check_fade_years(saved.state["fade_years"])
+        return cls(**saved.state, origin=saved.origin)
 
 
 def _squeezed(table: pd.DataFrame) -> Labelled:

@@ -132,6 +132,8 @@ def notes(cases: pd.DataFrame) -> list[str]:
     remarks = {
         "No rate is implied{}, so the forward rate rests on the CAPM alone, and its interval is "
         "wider than is usual.": ~implied & cases["forward"].notna(),
+        "The implied rate{} is over 10 points above the CAPM. The market may expect less than the "
+        "accounts show, and the rate is then too high.": cases["implied"] - cases["capm"] > 0.1,
         "No earnings were given{}, so the change in book value plus dividends stands in. Buybacks "
         "make that too low, and share issues too high.": implied & cases["derived"],
         "No dividends were given{}, so none are taken to be paid.": (
@@ -157,7 +159,8 @@ def _for(some: pd.DataFrame, cases: pd.DataFrame) -> str:
 
 
 def _assumed(cases: pd.DataFrame, fade_years: int) -> pd.DataFrame:
-    """The cases with each assumption as it was used."""
+    """The cases with each input and assumption as it was used."""
+    cases = cases.assign(dividend=cases["dividend"].where(cases["statement_day"].notna()))
     past = cases["past_riskless"].fillna(cases["riskless"]).where(cases["history"].notna())
     return cases.assign(fade_years=fade_years, past_riskless=past)
 

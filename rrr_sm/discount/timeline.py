@@ -20,7 +20,7 @@ def whole_days(index: pd.Index) -> Array:
     """Days since 1970. A period, or a year given as a number, stands for its last day."""
     if not dates.is_dated(index):
         index = pd.PeriodIndex(index.astype(str), freq="Y")
-    return np.floor(dates.day_numbers(index)).astype(np.int64)
+    return np.asarray(np.floor(dates.day_numbers(index)), np.int64)
 
 
 def show_day(day: float) -> str:
@@ -63,6 +63,11 @@ class Timeline:
         values = table.to_numpy().T
         company, row = np.nonzero(~np.isnan(values))
         return cls(key_of(company, whole_days(table.index)[row]), values[company, row])
+
+    @classmethod
+    def of_keys(cls, keys: Array) -> Timeline:
+        """Sorted keys, which are their own values."""
+        return cls(keys, keys.astype(float))
 
     def where(self, kept: Array) -> Timeline:
         """Only the rows at which ``kept`` holds."""

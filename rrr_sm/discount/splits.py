@@ -1,0 +1,81 @@
+"""Breaks in figures per share that look like a split for which they were not adjusted.
+
+Every change here is the log of a ratio. The limits were set on the statements of 151 real
+companies, so that about four in five splits of two for one are found and a real fall rarely is.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rrr_sm.core.types import Array
+from rrr_sm.discount.statements import WINDOW_YEARS, Accounts
+from rrr_sm.discount.timeline import YEAR, Timeline, day_of, pick
+
+#: The least changes that are taken for three for two, for two for one, and for a reverse split.
+_SMALL, _LARGE, _REVERSE = -0.33, -0.5, 1.2
+
+
+def find_splits(prices: Timeline, accounts: Accounts, keys: Array) -> Array:
+    """For each key, the day of the last such break that bears on its rate, or NaN."""
+    statements = Timeline.of_keys(np.union1d(accounts.book_values.keys, accounts.earnings.keys))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        breaks = Timeline.of_keys(
+            np.union1d(_in_book_values(prices, accounts), _in_flows(prices, accounts))
+        )
+        moves = np.log(prices.values / pick(prices.values, prices.earlier()))
+    jumps = prices.where(((moves < np.log(0.52)) | (moves > _REVERSE)) & (prices.spacing() < 35))
+    last = statements.at(keys)
+    in_accounts = breaks.at(keys)
+    in_accounts[last - in_accounts > (WINDOW_YEARS - 0.1) * YEAR] = np.nan
+    # A split after the last statement shows only in prices that were not adjusted either.
+    in_prices = pick(jumps.keys, jumps.latest(keys))
+    return day_of(np.where(in_prices > last, in_prices, in_accounts))
+
+
+def _steps(item: Timeline) -> tuple[Array, Array]:
+    """The keys of each two successive rows of one company."""
+    rows = np.flatnonzero(item.earlier() >= 0)
+    return item.keys[rows - 1], item.keys[rows]
+
+
+def _changes(prices: Timeline, accounts: Accounts, start: Array, end: Array) -> list[Array]:
+    """How the dividend, the level of earnings and the price change over each step."""
+    paid, earnings = accounts.dividends.where(accounts.dividends.values > 0), accounts.earnings
+    years, year = accounts.periods()[1], round(YEAR)
+    before, after = (
+        earnings.total(earnings.values, first, first + year)
+        / earnings.total(years, first, first + year)
+        for first in (start - year + 20, start + 20)
+    )
+    dividend, price = (item.at(end, YEAR) / item.at(start, YEAR) for item in (paid, prices))
+    return [np.log(dividend), np.log(after / before), np.log(price)]
+
+
+def _in_book_values(prices: Timeline, accounts: Accounts) -> Array:
+    """Where the book value jumps, no profit explains it, and earnings or dividends jump alike."""
+    book = accounts.book_values
+    start, end = _steps(book)
+    earned, paid = (
+        item.total(item.values, start, end) for item in (accounts.earnings, accounts.dividends)
+    )
+    opening, closing = book.at(start), book.at(end)
+    seen, jump = np.log(closing / opening), np.log((closing - earned + paid) / opening)
+    dividend, earnings, price = _changes(prices, accounts, start, end)
+    fall, rise = np.maximum(jump, seen - 0.05), np.minimum(jump, seen)
+    large = (fall < _LARGE) | (rise > _REVERSE)
+    alike = (abs(dividend - jump) < 0.3) & (abs(dividend) > 0.35)
+    alike |= (abs(earnings - jump) < 0.35 + 0.15 * abs(jump)) & (abs(earnings) > 0.3)
+    # A smaller fall is common in bad times, so it must match closely and leave the price alone.
+    small = (fall < _SMALL) & (abs(dividend - jump) < 0.15) & ~(price < -0.2)
+    return np.asarray(end[(large & alike) | small])
+
+
+def _in_flows(prices: Timeline, accounts: Accounts) -> Array:
+    """Without book values: where earnings and dividends jump alike, and the price does not."""
+    start, end = _steps(accounts.earnings)
+    alone = accounts.book_values.latest(start, YEAR) < 0
+    start, end = start[alone], end[alone]
+    dividend, earnings, price = _changes(prices, accounts, start, end)
+    large = (dividend < _LARGE) | (dividend > _REVERSE)
+    return np.asarray(end[large & (abs(earnings - dividend) < 0.25) & ~(price / dividend > 0.3)])
