@@ -83,6 +83,10 @@ def market(text, **options):
     return rrr_sm.read_market_data(file(text), **options)
 
 
+def first(table):
+    return table.iloc[:, 0].tolist()
+
+
 def cells(text):
     """The rows of a comma-separated sample, with its numbers as numbers."""
 

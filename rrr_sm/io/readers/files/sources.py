@@ -45,10 +45,19 @@ class Text:
     other_sheets: list[str] | None = None
 
 
+def file_path(source: Any) -> str | None:
+    """The whole path of a file, if it has one."""
+    path = getattr(source, "name", None) if hasattr(source, "read") else source
+    if not isinstance(path, str | os.PathLike):
+        return None
+    path = os.fsdecode(path)
+    return os.path.abspath(path if "\0" in path else os.path.expanduser(path))
+
+
 def file_name(source: Any) -> str | None:
     """The name of the file without its folder, if it has one."""
-    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return Path(path).name[-200:] if isinstance(path, str | os.PathLike) else None
+    path = file_path(source)
+    return path and Path(path).name[-200:]
 
 
 def load_text(source: Source, name: str, sheet: int | str, encoding: str | None) -> Text:

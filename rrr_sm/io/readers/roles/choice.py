@@ -1,264 +1,150 @@
-"""Which columns of a file are prices, dividends and book values, and whose they are."""
+"""Which of a file's columns are taken for each company."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from rrr_sm.core.errors import InputError, warn
+from rrr_sm.inputs import dates
+from rrr_sm.io.readers.roles.columns import ACCOUNT_ROLES, Column, ask, classify
 from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.spelling.units import TRAILING
 from rrr_sm.io.readers.table.sheet import Sheet
 
-VALUE_ROLES = ("price", "dividend", "book_value")
-_NOT_A_COMPANY = {
-    "dividend",
-    "dividends",
-    "dividende",
-    "yield",
-    "volume",
-    "return",
-    "returns",
-    "book",
-    "%",
+Named = Mapping[str, Sequence[str]]
+#: Each flow of the accounts, with the roles that may stand for it, the likeliest first.
+_FLOWS = {
+    "earnings": ("earnings", "loss"),
+    "revenue": ("revenue", "turnover"),
+    "capital_raised": ("capital_raised", "issues"),
 }
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column's position, what it holds, and the company that its header names, if any."""
-
-    position: int
-    header: str
-    role: str | None
-    rank: int = 0
-    company: str | None = None
+#: Columns that are only used to adjust or to check the others.
+_AIDS = ("splits", "divisor", "added shares", "gains", "shares")
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The columns taken for one company, or for all in a table with a company column."""
+    """The columns taken for one company, or for all in a table with a company column.
+
+    "price" is the one that returns come from. "traded" and "adjusted" are the other price.
+    """
 
     company: str | None
     columns: dict[str, Column]
     #: Why the price is known to allow for dividends, if it is.
     adjusted: str | None = None
-    #: The dividends that were not taken, because they are in the price already.
-    unused: Column | None = None
 
 
 def choose_columns(
-    sheet: Sheet,
-    named: Mapping[str, Sequence[str]],
-    *,
-    adjusted: bool | None = None,
-    separate_dividends: bool = False,
+    sheet: Sheet, named: Named, *, adjusted: bool | None, separate_dividends: bool
 ) -> list[Choice]:
     """The columns of a file of prices or accounts. ``named`` holds the user's own headers."""
-    columns = _classify(sheet, named, "price")
     choices = []
-    for company, own in _by_company(columns).items():
+    for company, own in classify(sheet, named, "price").items():
+        if separate_dividends:
+            own = [column for column in own if column.role != "dividend"]
         asked = separate_dividends or "dividend" in named or adjusted is False
         price = _price(sheet, own, unadjusted=asked and not adjusted)
-        book = _best(sheet, own, "book_value", per_share=price is not None)
-        per_share = price is not None or (book is not None and _is_per_share(book))
-        dividend = None if separate_dividends else _best(sheet, own, "dividend", per_share)
-        reason = _why_adjusted(sheet, price, own, adjusted) if price else None
-        taken = {"price": price, "book_value": book, "dividend": None if reason else dividend}
-        present = {role: column for role, column in taken.items() if column}
-        if not price and not book:
-            _refuse_unknown_price(sheet, own, named, nothing=not present)
-        _compare_units(sheet, present)
+        reason = _why_adjusted(sheet, price, own, adjusted, separate_dividends) if price else None
+        taken = _accounts(sheet, own, price is not None and price.unit.per_share is not False)
+        if price:
+            taken = {"price": price, **taken, **_other_price(sheet, own, price, bool(reason))}
+        elif "book_value" not in taken:
+            _refuse_unknown_price(sheet, own, named, taken)
+        _warn_of_unfit(sheet, own, taken, skip=("dividend",) if reason else ())
         if not (reason or separate_dividends or "dividend" in named):
-            _warn_of_unread_dividends(sheet, own, extra=dividend is not None)
-        choices.append(Choice(company, present, reason, dividend if reason else None))
+            _warn_of_unread_dividends(sheet, own, extra="dividend" in taken)
+        choices.append(Choice(company, taken, reason))
     return choices
 
 
-def choose_dividends(sheet: Sheet, named: Mapping[str, Sequence[str]]) -> list[Choice]:
+def choose_accounts(sheet: Sheet, named: Named, per_share: bool) -> list[Choice]:
+    """The columns of a further file of accounts, with amounts ``per_share`` where it has them."""
+    choices = []
+    for company, own in classify(sheet, named, "accounts").items():
+        taken = _accounts(sheet, own, per_share)
+        if not taken.keys() & {*ACCOUNT_ROLES, "buybacks", "dividend"}:
+            raise _nothing_fits(sheet, "book_value", own)
+        _warn_of_unfit(sheet, own, taken)
+        choices.append(Choice(company, taken))
+    return choices
+
+
+def choose_dividends(sheet: Sheet, named: Named) -> list[Choice]:
     """The columns of a file of dividends."""
     choices = []
-    for company, own in _by_company(_classify(sheet, named, "dividend")).items():
+    for company, own in classify(sheet, named, "dividend").items():
         column = _best(sheet, own, "dividend", True) or _best(sheet, own, "amount", True)
         if column is None:
-            raise _ask(sheet, "dividend", own)
+            raise _nothing_fits(sheet, "dividend", own)
+        _warn_of_unfit(sheet, [], {"dividend": column})
         choices.append(Choice(company, {"dividend": column}))
     return choices
 
 
-def _by_company(columns: list[Column]) -> dict[str | None, list[Column]]:
-    groups: dict[str | None, list[Column]] = {}
-    for column in columns:
-        groups.setdefault(column.company, []).append(column)
-    return groups
+def _accounts(sheet: Sheet, columns: list[Column], per_share: bool) -> dict[str, Column]:
+    """All but the prices, on one basis as far as the file allows."""
+    book = _best(sheet, columns, "book_value", per_share)
+    stated = book.unit.per_share if book else None
+    dividend = _best(sheet, columns, "dividend", per_share or bool(stated))
+    taken = {"book_value": book, "dividend": dividend}
+    per_share = per_share if stated is None else stated
+    roles = {column.role for column in columns}
+    if roles & {"price", "adjusted"} and not roles & {"book_value", "earnings"}:
+        columns = [column for column in columns if column.role != "turnover"]
+    for flow, stand_ins in (_FLOWS | {role: (role,) for role in ("buybacks", *_AIDS)}).items():
+        try:
+            found = (_best(sheet, columns, role, per_share) for role in stand_ins if role in roles)
+            taken[flow] = next(filter(None, found), None)
+        except InputError as error:  # the rest of the file is still of use
+            if flow not in _AIDS:
+                warn(f"{error} It was left out.")
+    if (net := taken.get("capital_raised")) and net.role != "issues":
+        taken["buybacks"] = None
+    return {role: column for role, column in taken.items() if column}
 
 
-def _ask(sheet: Sheet, role: str, columns: list[Column]) -> InputError:
-    names = [column.header for column in columns]
-    return InputError(
-        f"{sheet.name}: cannot tell which of {names[:20]} is the {role.replace('_', ' ')}. Pass "
-        f'columns={{"{role}": {names[0]!r}}} with the right header, or with a list of headers if '
-        "each is a company."
-    )
-
-
-def _classify(sheet: Sheet, named: Mapping[str, Sequence[str]], default: str) -> list[Column]:
-    """Give every column a role and a company. A table of companies alone holds ``default``."""
-    _check_companies(sheet)
-    columns = _read_headers(sheet)
-    if any(role in named for role in VALUE_ROLES):
-        return _as_named(sheet, _split_headers(sheet, columns) or columns, named)
-    if any(column.role in (*VALUE_ROLES, "adjusted") for column in columns):
-        return columns
-    if split := _split_headers(sheet, columns):
-        return split
-    numeric = [c for c in columns if sheet.kind(c.position) == "numbers"]
-    if not numeric:
-        raise sheet.no_numbers()
-    if default == "dividend" and any(column.role == "amount" for column in numeric):
-        return numeric
-    hints = _NOT_A_COMPANY - ({"dividend", "dividends"} if default == "dividend" else set())
-    headless = not all(sheet.levels[sheet.main][column.position] for column in numeric)
-    if (len(numeric) > 1 and (sheet.companies or headless)) or any(
-        column.role in ("other", "splits") or hints & set(headers.words(column.header))
-        for column in numeric
-    ):
-        raise _ask(sheet, default, numeric)
-    for column in columns:
-        if sheet.kind(column.position) == "text":
-            sheet.warn_if_lost(column.position)
-        elif sheet.kind(column.position) == "empty" and sheet.levels[sheet.main][column.position]:
-            warn(f"{sheet.name}: {column.header!r} has no values, and was left out.")
-    names = sheet.distinct_names([column.position for column in numeric])
-    return [
-        Column(column.position, column.header, default, company=None if headless else _joined(name))
-        for column, name in zip(numeric, names, strict=True)
-    ]
-
-
-def _check_companies(sheet: Sheet) -> None:
-    if sheet.company_column is None or not sheet.company_is_guessed:
-        return
-    header = sheet.header(sheet.company_column)
-    if sum(headers.role(name) in VALUE_ROLES for name in sheet.companies) > 1:
-        raise InputError(
-            f"{sheet.name} lists its items under {header!r}, one to a row. Give each a column, or "
-            "read the file with read_table."
-        )
-    warn(
-        f"{sheet.name} repeats its dates, so {header!r} was taken to name companies. Pass "
-        f'columns={{"company": {header!r}}} to confirm it.'
-    )
-
-
-def _joined(name: str | tuple[str, ...]) -> str:
-    return name if isinstance(name, str) else " ".join(name)
-
-
-def _read_headers(sheet: Sheet) -> list[Column]:
-    """Find the row of the header that gives roles, and the one that gives companies."""
-    levels, main = sheet.levels, sheet.levels[sheet.main]
-    positions = sheet.columns
-    tickers = [row for row in levels if headers.role(row[sheet.date_column]) == "company"]
-
-    def known(level: list[str]) -> tuple[int, bool]:
-        meanings = {headers.meaning(level[j]) for j in positions}
-        sure = [m for m in meanings if m and m.role not in ("ticker or other", "date", "company")]
-        return len(sure), level is main
-
-    roles = max([level for level in levels if level not in tickers] or [main], key=known)
-    labels = {}
-    for j in positions:
-        stacked = " ".join(filter(None, (level[j] for level in levels)))  # "Adj" over "Close"
-        labels[j] = stacked if headers.meaning(stacked) else roles[j] or sheet.header(j)
-    valued = [j for j in positions if headers.role(labels[j]) in (*VALUE_ROLES, "adjusted")]
-    others = [level for level in levels if level is not roles]
-    owners = None
-    if tickers and tickers[0] is not roles:
-        owners = tickers[0]
-    elif roles is not main and not all(headers.is_unit(main[j]) for j in valued):
-        owners = main
-    elif len({labels[j] for j in valued}) < len(valued):
-        distinct = (
-            row for row in others if len({(row[j], labels[j]) for j in valued}) == len(valued)
-        )
-        owners = next(distinct, None)
-    columns = []
-    for j in positions:
-        role, rank = headers.meaning(labels[j]) or (None, 0)
-        if main[j] or sheet.kind(j) != "empty":
-            columns.append(
-                Column(j, labels[j], role, rank, (owners[j] or None) if owners else None)
-            )
-    return columns
-
-
-def _split_headers(sheet: Sheet, columns: list[Column]) -> list[Column] | None:
-    """Read headers such as "JNJ Close", if all are of that form or name a company alone."""
-    if sheet.companies or any(column.role in (*VALUE_ROLES, "adjusted") for column in columns):
-        return None
-    numeric = [column for column in columns if sheet.kind(column.position) == "numbers"]
-    parts = [None if column.role else headers.split_company(column.header) for column in numeric]
-    companies = {part[0] for part in parts if part}
-    split = []
-    for column, part in zip(numeric, parts, strict=True):
-        if not part and column.header not in companies:
-            return None
-        company, rest = part or (column.header, "price")
-        role, rank = headers.meaning(rest) or (None, 0)
-        if role == "book_value" and rank:  # Bloomberg calls a share "JNJ US Equity"
-            return None
-        split.append(Column(column.position, column.header, role, rank, company))
-    priced = {c.company for c in split if c.role in ("price", "adjusted", "book_value")}
-    return split if not priced or priced == companies else None
-
-
-def _as_named(
-    sheet: Sheet, columns: list[Column], named: Mapping[str, Sequence[str]]
-) -> list[Column]:
-    """Put the user's headers before all others. Several for one role are a company each."""
-    by_position = {column.position: column for column in columns}
-    chosen = {}
-    several = max(len(named.get(role, ())) for role in VALUE_ROLES) > 1
-    # One company may be picked from a table that has a column for each.
-    several |= not (sheet.companies or named.keys() & {"dividend", "book_value"}) and not any(
-        column.role for column in columns
-    )
-    companies = next(named[role] for role in ("price", "book_value", "dividend") if role in named)
-    for role in VALUE_ROLES:
-        if role in named and len(named[role]) != len(companies):
-            raise InputError("The lists in columns must be equally long: a header per company.")
-        for company, header in zip(companies, named.get(role, ()), strict=False):
-            for j in sheet.find(header):
-                old = by_position.get(j, Column(j, header, None))
-                new = "adjusted" if role == "price" and old.role == "adjusted" else role
-                chosen[j] = Column(j, old.header, new, -1, company if several else old.company)
-    if several:
-        return list(chosen.values())
-    owners = {column.company for column in chosen.values()}
-    return [c for c in (by_position | chosen).values() if c.company in owners]
-
-
-def _is_per_share(column: Column) -> bool:
-    return headers.units(column.header)[2] == "per share"
+def _unfit(sheet: Sheet, column: Column) -> str | None:
+    """Why a column does not give the amount of each row's own period, if it does not."""
+    if column.unit.percent:
+        return "is in percent"
+    flow = column.role not in ("price", "adjusted", "book_value", *_AIDS)
+    if flow and column.unit.span == TRAILING and dates.infer_periods_per_year(sheet.index) != 1:
+        return f"is {TRAILING}, and not the amount of each period"
+    return None
 
 
 def _best(sheet: Sheet, columns: list[Column], role: str, per_share: bool) -> Column | None:
     """The most fitting column with values for a role, if there is just one."""
 
-    def order(column: Column) -> tuple[bool, bool, int]:
-        return column.rank >= 0, _is_per_share(column) != per_share, column.rank
+    def order(column: Column) -> tuple[bool, ...]:
+        other_basis = role not in ("price", "adjusted") and bool(column.unit.per_share) != per_share
+        return column.rank >= 0, other_basis, column.unit.span is not None
 
     found = [c for c in columns if c.role == role and sheet.kind(c.position) != "empty"]
-    found.sort(key=order)
-    tied = [column for column in found if order(column) == order(found[0])]
-    if len(tied) > 1:
-        raise _ask(sheet, {"adjusted": "price", "amount": "dividend"}.get(role, role), tied)
-    if found and sheet.is_percent(found[0].position):
+    found = [column for column in found if column.rank < 0 or not _unfit(sheet, column)]
+    if not found:
+        return None
+    best, *others = sorted(found, key=lambda column: (order(column), column.rank))
+    tied = [c for c in others if (order(c), c.rank) == (order(best), best.rank)]
+    # Accounts state some figures twice, as the profit that opens the cash-flow statement.
+    if any(
+        not np.array_equal(sheet.table(c.position), sheet.table(best.position), equal_nan=True)
+        for c in tied
+    ):
+        asked = {"adjusted": "price", "amount": "dividend", "turnover": "revenue"}
+        asked |= {"loss": "earnings", "issues": "capital_raised", "buybacks": "capital_raised"}
+        raise ask(sheet, asked.get(role, role), [best, *tied])
+    if sheet.is_percent(best.position):
         raise InputError(
-            f"{sheet.name}: {found[0].header!r} holds percentages, and amounts of money are "
+            f"{sheet.name}: {best.header!r} holds percentages, and amounts of money are "
             "needed. Name another column with columns=, or read the file with read_table."
         )
-    return found[0] if found else None
+    return best
 
 
 def _price(sheet: Sheet, columns: list[Column], unadjusted: bool) -> Column | None:
@@ -270,8 +156,19 @@ def _price(sheet: Sheet, columns: list[Column], unadjusted: bool) -> Column | No
     return None
 
 
+def _other_price(
+    sheet: Sheet, columns: list[Column], price: Column, adjusted: bool
+) -> dict[str, Column]:
+    """The traded price beside an adjusted one, or the reverse."""
+    others = [c for c in columns if c is not price and (price.role == "adjusted" or not adjusted)]
+    with suppress(InputError):
+        if other := _best(sheet, others, "price" if adjusted else "adjusted", per_share=False):
+            return {"traded" if adjusted else "adjusted": replace(other, rank=0)}
+    return {}
+
+
 def _why_adjusted(
-    sheet: Sheet, price: Column, columns: list[Column], said: bool | None
+    sheet: Sheet, price: Column, columns: list[Column], said: bool | None, separate: bool
 ) -> str | None:
     roles = {column.role for column in columns}
     if said is not None:
@@ -282,25 +179,56 @@ def _why_adjusted(
         return None
     # yfinance adjusts Close unless it also writes Adj Close.
     corner = {level[sheet.date_column].lower() for level in sheet.levels}
-    if {"splits", "dividend"} <= roles or ({"price", "ticker"} <= corner and "other" in roles):
+    history = any(column.role == "splits" and column.rank == 0 for column in columns)
+    download = {"price", "ticker"} <= corner and (separate or "other" in roles)
+    if download or (history and (separate or "dividend" in roles)):
         return "yfinance adjusts it in files of this layout"
-    return "the file's title says so" if headers.says_adjusted(sheet.title) else None
+    above = "\n".join([sheet.title, *map(" ".join, sheet.levels)])
+    return "the file's title says so" if headers.says_adjusted(above) else None
+
+
+def _nothing_fits(sheet: Sheet, role: str, columns: list[Column]) -> InputError:
+    for column in columns:
+        if column.role in (role, "book_value", "amount") and (why := _unfit(sheet, column)):
+            return InputError(
+                f"{sheet.name}: {column.header!r} {why}. Give the amounts themselves, or read "
+                "the file with read_table."
+            )
+    return ask(sheet, role, columns)
 
 
 def _refuse_unknown_price(
-    sheet: Sheet, columns: list[Column], named: Mapping[str, Sequence[str]], nothing: bool
+    sheet: Sheet, columns: list[Column], named: Named, taken: dict[str, Column]
 ) -> None:
-    """Without a price or a book value, the file must be one of dividends alone."""
+    """Without a price or a book value, the file must be one of dividends or of other flows."""
+    flows = taken.keys() & {*_FLOWS, "buybacks"}
     for column in columns:
-        if column.role in ("price", "adjusted", "book_value"):
+        empty = sheet.kind(column.position) == "empty"
+        if empty and not flows and column.role in ("price", "adjusted", "book_value"):
             owner = f" of {column.company}" if column.company else ""
             raise InputError(
                 f"{sheet.name}: the column {column.header!r}{owner} has no values. Fill it, or "
                 "delete it."
             )
     unknown = [c for c in columns if c.role is None and sheet.kind(c.position) == "numbers"]
-    if nothing or (unknown and "dividend" not in named):
-        raise _ask(sheet, "price", unknown or columns)
+    statement = flows and (sheet.turned or "revenue" in flows or flows & named.keys())
+    if not (flows or "dividend" in taken) or (unknown and not (statement or "dividend" in named)):
+        role = "dividend" if not unknown and "dividend" in {c.role for c in columns} else "price"
+        raise _nothing_fits(sheet, role, columns if role == "dividend" else unknown or columns)
+
+
+def _warn_of_unfit(
+    sheet: Sheet, columns: list[Column], taken: dict[str, Column], skip: tuple[str, ...] = ()
+) -> None:
+    """Tell of an unfit column that the user has named, or that was the only one for its role."""
+    for column in taken.values():
+        if column.rank < 0 and (why := _unfit(sheet, column)):
+            warn(f"{sheet.name}: by its header, {column.header!r} {why}. Check that it is right.")
+    for column in columns:
+        missed = column.role in ("dividend", *ACCOUNT_ROLES) and column.role not in (*taken, *skip)
+        if missed and sheet.kind(column.position) != "empty" and (why := _unfit(sheet, column)):
+            lack = ", so returns may lack dividends" if column.role == "dividend" else ""
+            warn(f"{sheet.name}: {column.header!r} {why}. It was left out{lack}. Give the amounts.")
 
 
 def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) -> None:
@@ -311,22 +239,3 @@ def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) 
             warn(
                 f"{sheet.name}: {column.header!r} was not read. If it is dividends paid, {remedy}."
             )
-
-
-def _compare_units(sheet: Sheet, taken: dict[str, Column]) -> None:
-    dividend, base = taken.get("dividend"), taken.get("price") or taken.get("book_value")
-    if not dividend or not base:
-        return
-
-    def stated(column: Column) -> tuple[str | None, ...]:
-        below = (level[column.position] for level in sheet.levels[sheet.main + 1 :])
-        header = column.header.replace(column.company or "\n", "")
-        return headers.units(" ".join([header, *filter(headers.is_unit, below)]))
-
-    for one, other in zip(stated(dividend), stated(base), strict=True):
-        if one != other and ((one and other) or "cents" in (one, other)):
-            warn(
-                f"{sheet.name}: {dividend.header!r} and {base.header!r} seem to be in different "
-                f"units ({one or 'none'}, {other or 'none'}). They must be in the same one."
-            )
-            return

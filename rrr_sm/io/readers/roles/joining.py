@@ -2,79 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from rrr_sm.core.errors import InputError, warn
+from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
-from rrr_sm.inputs.returns import log_returns
+from rrr_sm.inputs.returns import total_returns
+from rrr_sm.io.readers.roles.figures import is_even
 
 
-def without_blank_rows(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Drop the dates that a file lists without values, such as holidays.
-
-    ``tables`` holds the file's prices, dividends and book values, on one index. A blank row in
-    an evenly spaced table of weeks or longer periods stays, to mark the gap.
-    """
-    blank = {role: np.isnan(table.to_numpy()).all(axis=1) for role, table in tables.items()}
-    levels = [role for role in tables if role != "dividend"]
-    if not levels or not any(blank[role].any() for role in levels):
-        return tables
-    idle = np.all([blank[role] for role in levels], axis=0)
-    if "dividend" in tables:
-        idle &= ~np.nan_to_num(tables["dividend"].to_numpy()).any(axis=1)
-    used = np.flatnonzero(~idle)
-    span = np.zeros(len(idle), dtype=bool)
-    span[used[0] : used[-1] + 1] = True
-    if _is_even(tables[levels[0]].index[span]):
-        return {role: table[span] for role, table in tables.items()}
-    return {
-        role: table[~(idle if role == "dividend" else blank[role])]
-        for role, table in tables.items()
-    }
-
-
-def _is_even(index: pd.Index) -> bool:
-    frequency = dates.infer_periods_per_year(index) or 365
-    return frequency <= 52 and bool((dates.steps_between(index) == 1).all())
-
-
-def join_companies(tables: list[pd.DataFrame], fill: float = np.nan) -> pd.DataFrame | None:
-    """Put tables side by side, with ``fill`` on the dates that one of them lacks."""
-    if len(tables) < 2:
-        return tables[0] if tables else None
-    tables = _of_one_kind(tables)
-    index = tables[0].index.append([table.index for table in tables[1:]]).unique().sort_values()
-    size = 2 * len(index) * sum(table.shape[1] for table in tables)
+def side_by_side(
+    columns: Mapping[Any, tuple[pd.Index, Array]], fill: float = np.nan
+) -> pd.DataFrame:
+    """A table of each company's dates and values, with ``fill`` on the dates that it lacks."""
+    calendars = {id(index): index for index, _ in columns.values()}
+    if len({index.dtype for index in calendars.values()}) > 1:
+        calendars = {key: dates.timestamps(index) for key, index in calendars.items()}
+    union, *others = calendars.values()
+    if others:
+        union = union.append(others).unique().sort_values().rename(union.name)
+    size = 2 * len(union) * len(columns)
     check_memory(size, "A table of all the companies", "Read fewer files at once.")
-    return pd.concat([table.reindex(index, fill_value=fill) for table in tables], axis=1)
-
-
-def _of_one_kind(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    if len({table.index.dtype for table in tables}) == 1:
-        return tables
-    return [table.set_axis(dates.timestamps(table.index)) for table in tables]
-
-
-def warn_of_short_history(dividends: pd.DataFrame, prices: pd.DataFrame) -> None:
-    """Warn if regular dividends were downloaded for fewer years than the prices."""
-    for company in dividends.columns.intersection(prices.columns):
-        paid, quoted = dividends.index[dividends[company] != 0], prices[company].dropna().index
-        # A file with rows of zeros says itself that nothing was paid then.
-        listed = dividends.index if dividends.shape[1] == 1 else paid
-        if len(paid) < 4 or quoted.empty:
-            continue
-        slack = 365 + np.median(np.diff(dates.day_numbers(paid)))
-        start, end = dates.day_numbers(listed[[0, -1]]) - dates.day_numbers(quoted[[0, -1]])
-        if start > slack or end < -slack:
-            warn(
-                f"The dividends of {company} run from {dates.show(paid[0])} to "
-                f"{dates.show(paid[-1])}, and its prices from {dates.show(quoted[0])} to "
-                f"{dates.show(quoted[-1])}. If it paid others, its returns are too low: download "
-                "all the dividends, or shorten the prices."
-            )
+    rows = {
+        key: union.get_indexer(own) if others else slice(None) for key, own in calendars.items()
+    }
+    table = np.full((len(columns), len(union)), fill)
+    for row, (index, values) in zip(table, columns.values(), strict=True):
+        row[rows[id(index)]] = values
+    return pd.DataFrame(table.T, union, list(columns), copy=False)
 
 
 def calendars_differ(table: pd.DataFrame) -> bool:
@@ -85,7 +45,7 @@ def calendars_differ(table: pd.DataFrame) -> bool:
         return False
     # Two quarterly calendars a month apart make an even table too, but not of quarters.
     own = {dates.infer_periods_per_year(table.index[rows]) for rows in known.T}
-    return not (_is_even(table.index) and own <= {None, dates.infer_periods_per_year(table.index)})
+    return not (is_even(table.index) and own <= {None, dates.infer_periods_per_year(table.index)})
 
 
 def returns_on_own_dates(
@@ -100,9 +60,9 @@ def returns_on_own_dates(
             events = paid[paid[company].fillna(0.0) != 0]
             on_its_rows = paid.index.dtype == own.index.dtype and events.index.isin(own.index).all()
             paid = paid.reindex(own.index, fill_value=0.0) if on_its_rows else events
-        returns.append(log_returns(own, paid, freq=freq))
-    joined = join_companies(returns if freq else _by_period(returns))
-    assert joined is not None  # calendars differ only if some company has two prices
+        returns.append(total_returns(own, paid, freq))
+    tables = returns if freq else _by_period(returns)
+    joined = side_by_side({t.columns[0]: (t.index, t.to_numpy()[:, 0]) for t in tables})
     return joined.reindex(columns=prices.columns)
 
 

@@ -14,8 +14,7 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array
-from rrr_sm.io.readers.spelling.headers import fold
-from rrr_sm.io.readers.spelling.numerals import tidy
+from rrr_sm.io.readers.spelling.text import fold, tidy
 
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro styczen stycznia январь января",

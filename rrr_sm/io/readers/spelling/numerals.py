@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
+
+from rrr_sm.io.readers.spelling.text import tidy
 
 _CODES = (
     "usd eur gbp gbx chf jpy cny rmb hkd cad aud nzd sek nok dkk pln czk huf ron rub inr krw brl "
@@ -35,7 +36,6 @@ _GRAMMARS = {
 }
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 _PLAIN_OR_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
-_TYPOGRAPHY = str.maketrans("−–—‒’‘\t\n", "----''  ", "\u200b\u200e\u200f\ufeff")
 
 
 class Numeral(NamedTuple):
@@ -49,14 +49,6 @@ class Numeral(NamedTuple):
     def mark(self) -> str | None:
         """The decimal mark that this spelling proves, if any."""
         return "." if math.isnan(self.comma) else "," if math.isnan(self.point) else None
-
-
-def tidy(cell: str) -> str:
-    """Lower case, with plain digits, dashes and spaces."""
-    if not cell.isascii():
-        # NFKC would turn a footnote's raised digit into a digit of the number.
-        cell = unicodedata.normalize("NFKC", re.sub("[¹²³⁰-₉①-⑳]", "*", cell))
-    return cell.translate(_TYPOGRAPHY).strip().lower()
 
 
 def is_blank(cell: str) -> bool:

@@ -16,9 +16,9 @@ from rrr_sm.core.types import Array
 from rrr_sm.io.readers.spelling import headers
 from rrr_sm.io.readers.spelling.date_labels import parse_stamp
 from rrr_sm.io.readers.spelling.numerals import parse_numeral
+from rrr_sm.io.readers.spelling.text import clean
 from rrr_sm.io.readers.table.layout import (
     Placement,
-    clean,
     looks_like_a_row,
     records,
     too_many_fields,

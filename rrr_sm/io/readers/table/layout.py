@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
@@ -15,6 +14,8 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.io.readers.spelling import headers
 from rrr_sm.io.readers.spelling.date_labels import Stamp, parse_stamp
 from rrr_sm.io.readers.spelling.numerals import parse_numeral
+from rrr_sm.io.readers.spelling.text import clean, words
+from rrr_sm.io.readers.spelling.units import is_unit
 
 # In order of preference: a file with semicolons often has commas too, but seldom the reverse.
 _SEPARATORS = "\t;|,"
@@ -47,11 +48,6 @@ def records(data: bytes, separator: str) -> Iterator[list[str]]:
     """The rows of a text, split as pandas splits them."""
     lines = (line.decode(errors="replace") for line in io.BytesIO(data))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def clean(label: str) -> str:
-    """A name with composed accents and single plain spaces."""
-    return " ".join(unicodedata.normalize("NFC", label).replace("\ufeff", "").split())
 
 
 class _Head:
@@ -150,7 +146,7 @@ def _judge(head: _Head, j: int, rows: list[int], wanted: str | None) -> _Dates |
     def rank(i: int) -> int | None:
         if wanted is None:
             return headers.date_rank(head.cell(i, j))
-        return 0 if headers.words(head.cell(i, j)) == headers.words(wanted) else None
+        return 0 if words(head.cell(i, j)) == words(wanted) else None
 
     first = next((i for i in rows if head.holds_numbers(i, j)), rows[-1])
     # "Date, 2024-05-01" is a detail of the export, and not a header.
@@ -264,7 +260,7 @@ def _describe(head: _Head, dates: _Dates) -> Placement:
             len(names),
             bool(rows) and rows[level] == dates.header,
             any(map(headers.meaning, names)),
-            not all(map(headers.is_unit, names)),
+            not all(map(is_unit, names)),
             len(set(names)),
             level,
         )
@@ -292,7 +288,7 @@ def _describe(head: _Head, dates: _Dates) -> Placement:
         offset=head.ends[before] if before >= 0 else 0,
         first_row=head.row_numbers[before] + 2 if before >= 0 else 1,
         sample=sample,
-        title="\n".join(" ".join(row) for row in head.rows[: before + 1]),
+        title="\n".join(" ".join(row) for row in head.rows[: rows[0] if rows else before + 1]),
     )
 
 

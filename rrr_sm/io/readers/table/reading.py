@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.limits import check_memory
-from rrr_sm.io.readers.files.sources import Source, file_name
+from rrr_sm.io.readers.files.sources import Source
 from rrr_sm.io.readers.table.sheet import Options, Sheet
 
 
@@ -61,7 +61,7 @@ def read_table(
     [0.058, 0.04]
     """
     options = Options(dayfirst, sheet, decimal, encoding)
-    file = Sheet(source, file_name(source) or "The file", options)
+    file = Sheet(source, options)
     columns = []
     for j in file.columns:
         kind = file.kind(j)

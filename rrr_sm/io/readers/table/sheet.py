@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_choice, check_flag
-from rrr_sm.io.readers.files.sources import Source, Text, load_text
+from rrr_sm.io.readers.files.sources import Source, Text, file_name, load_text
 from rrr_sm.io.readers.spelling import headers
 from rrr_sm.io.readers.spelling.date_labels import parse_dates
 from rrr_sm.io.readers.spelling.numerals import is_blank, is_dash, parse_numeral, proven_marks
+from rrr_sm.io.readers.spelling.text import clean, words
+from rrr_sm.io.readers.spelling.units import Unit, is_unit, unit_of, unit_of_heading
 from rrr_sm.io.readers.table import body
-from rrr_sm.io.readers.table.layout import Placement, clean, find_layout
+from rrr_sm.io.readers.table.layout import Placement, find_layout
 
 _ASK_FOR_MARK = 'Pass decimal="." or decimal=",".'
 
@@ -66,8 +69,13 @@ class _Spelled:
 class Sheet:
     """The dated rows of one file. Columns go by their position in it."""
 
-    def __init__(self, source: Source, name: str, options: Options) -> None:
-        self.name, self._options = name, options
+    def __init__(self, source: Source, options: Options, company: Any = None) -> None:
+        self.file_name, self._options = file_name(source), options
+        self.stem = Path(self.file_name or "company").stem
+        name = self.file_name or "The file"
+        if company is not None:
+            name = f"{name} ({company})" if self.file_name else f"The file of {company}"
+        self.name = name
         text = load_text(source, name, options.sheet, options.encoding)
         self._guessed_encoding = text.guessed_encoding
         self._is_workbook = text.other_sheets is not None
@@ -84,6 +92,7 @@ class Sheet:
     def _read(self, text: Text) -> None:
         layout = self._find_table(text)
         self.levels, self.main, self.title = layout.levels, layout.main, layout.title
+        self.turned = layout.turned
         self.date_column, self._separator = layout.date_column, layout.separator
         corner = [level[self.date_column] for level in self.levels]
         dating = (label for label in corner if headers.date_rank(label) is not None)
@@ -154,7 +163,7 @@ class Sheet:
 
     def find(self, header: str) -> list[int]:
         """The columns with this header: as it is spelled or, failing that, in any case."""
-        for spell in clean, lambda text: "".join(headers.words(text)):
+        for spell in clean, lambda text: "".join(words(text)):
             found = {
                 j
                 for level in self.levels
@@ -237,6 +246,13 @@ class Sheet:
             return "empty" if np.isnan(self._cells[j]).all() else "numbers"
         numbers, texts = (cells[column.codes].sum() for cells in (column.is_number, column.is_text))
         return "text" if texts > numbers else "numbers" if numbers else "empty"
+
+    def unit(self, j: int, label: str) -> Unit:
+        """What a column's label, the units around it and the file's title say of its numbers."""
+        around = (level[j] for level in self.levels)
+        return unit_of(" ".join([label, *filter(is_unit, around)])).under(
+            unit_of_heading(self.title)
+        )
 
     def is_percent(self, j: int) -> bool:
         """Whether a column's numbers are written with a percent sign."""

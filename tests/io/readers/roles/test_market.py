@@ -15,15 +15,12 @@ from tests.io.readers.samples import (
     WIDE,
     WITH_DIVIDENDS,
     file,
+    first,
     market,
 )
 
 PAID = "Date,Dividends\n2021-03-13 00:00:00-05:00,6.5\n2021-06-11 00:00:00-04:00,6.5\n"
 HISTORY = "Date,Close,Dividends,Stock Splits\n2021-03-15,50,0,0\n2021-03-16,51,0.4,0\n"
-
-
-def first(table):
-    return table.iloc[:, 0].tolist()
 
 
 def test_the_adjusted_price_is_taken_and_named(tmp_path):

@@ -1,0 +1,193 @@
+"""What each column of a file holds, and whose it is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from rrr_sm.core.errors import InputError, warn
+from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.spelling.text import words
+from rrr_sm.io.readers.spelling.units import Unit, is_unit
+from rrr_sm.io.readers.table.sheet import Sheet
+
+ACCOUNT_ROLES = ("book_value", "earnings", "revenue", "capital_raised")
+#: The roles that users name in ``columns=``, beside the date and the company.
+VALUE_ROLES = ("price", *ACCOUNT_ROLES, "dividend")
+_MAIN_ROLES = ("price", "adjusted", "book_value", "dividend")
+_FLOW_ROLES = ("earnings", "loss", "revenue", "turnover", "capital_raised", "issues", "buybacks")
+_MAY_BE_A_COMPANY = (None, "ticker or other", "amount", "date", "company", "kind", "currency")
+_NOT_A_COMPANY = {"dividende", "yield", "volume", "return", "returns", "book", "%"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's position, what it holds, and the company that its header names, if any."""
+
+    position: int
+    header: str
+    role: str | None
+    #: The lowest is preferred for the role. A column that the user has named has -1.
+    rank: int = 0
+    company: str | None = None
+    unit: Unit = field(default_factory=Unit)
+
+
+def ask(sheet: Sheet, role: str, columns: list[Column]) -> InputError:
+    """The error for a role that none of ``columns`` is known to have, or several are."""
+    names = [column.header for column in columns]
+    return InputError(
+        f"{sheet.name}: cannot tell which of {names[:20]} is the {role.replace('_', ' ')}. Pass "
+        f'columns={{"{role}": {names[0]!r}}} with the right header, or with a list of headers if '
+        "each is a company."
+    )
+
+
+def classify(
+    sheet: Sheet, named: Mapping[str, Sequence[str]], default: str
+) -> dict[str | None, list[Column]]:
+    """The columns by company, with roles and units. A table of companies holds ``default``."""
+    groups: dict[str | None, list[Column]] = {}
+    for column in _with_roles(sheet, named, default):
+        unit = sheet.unit(column.position, column.header.replace(column.company or "\n", ""))
+        groups.setdefault(column.company, []).append(replace(column, unit=unit))
+    return groups
+
+
+def _with_roles(sheet: Sheet, named: Mapping[str, Sequence[str]], default: str) -> list[Column]:
+    _check_companies(sheet)
+    columns = _read_headers(sheet)
+    if any(role in named for role in VALUE_ROLES):
+        return _as_named(sheet, _split_headers(sheet, columns) or columns, named)
+    if split := _split_headers(sheet, columns):
+        return split
+    wanted = (*_MAIN_ROLES, *(() if default == "dividend" else _FLOW_ROLES))
+    if any(column.role in wanted for column in columns):
+        return columns
+    numeric = [c for c in columns if sheet.kind(c.position) == "numbers"]
+    if not numeric:
+        raise sheet.no_numbers()
+    if default == "dividend" and any(column.role == "amount" for column in numeric):
+        return numeric
+    hints = _NOT_A_COMPANY | (set() if default == "dividend" else {"dividend", "dividends"})
+    headless = not all(sheet.levels[sheet.main][column.position] for column in numeric)
+    if (len(numeric) > 1 and (sheet.companies or headless)) or any(
+        column.role not in _MAY_BE_A_COMPANY or hints & set(words(column.header))
+        for column in numeric
+    ):
+        raise ask(sheet, default, numeric)
+    for column in columns:
+        if sheet.kind(column.position) == "text":
+            sheet.warn_if_lost(column.position)
+        elif sheet.kind(column.position) == "empty" and sheet.levels[sheet.main][column.position]:
+            warn(f"{sheet.name}: {column.header!r} has no values, and was left out.")
+    names = sheet.distinct_names([column.position for column in numeric])
+    return [
+        Column(column.position, column.header, default, company=None if headless else _joined(name))
+        for column, name in zip(numeric, names, strict=True)
+    ]
+
+
+def _check_companies(sheet: Sheet) -> None:
+    if sheet.company_column is None or not sheet.company_is_guessed:
+        return
+    header = sheet.header(sheet.company_column)
+    if sum(headers.role(name) in VALUE_ROLES for name in sheet.companies) > 1:
+        raise InputError(
+            f"{sheet.name} lists its items under {header!r}, one to a row. Give each a column, or "
+            "read the file with read_table."
+        )
+    warn(
+        f"{sheet.name} repeats its dates, so {header!r} was taken to name companies. Pass "
+        f'columns={{"company": {header!r}}} to confirm it.'
+    )
+
+
+def _joined(name: str | tuple[str, ...]) -> str:
+    return name if isinstance(name, str) else " ".join(name)
+
+
+def _read_headers(sheet: Sheet) -> list[Column]:
+    """Find the row of the header that gives roles, and the one that gives companies."""
+    levels, main = sheet.levels, sheet.levels[sheet.main]
+    positions = sheet.columns
+    tickers = [row for row in levels if headers.role(row[sheet.date_column]) == "company"]
+
+    def known(level: list[str]) -> tuple[int, bool]:
+        meanings = {headers.meaning(level[j]) for j in positions}
+        sure = [m for m in meanings if m and m.role not in ("ticker or other", "date", "company")]
+        return len(sure), level is main
+
+    roles = max([level for level in levels if level not in tickers] or [main], key=known)
+    labels = {}
+    for j in positions:
+        stacked = " ".join(filter(None, (level[j] for level in levels)))  # "Adj" over "Close"
+        labels[j] = stacked if headers.meaning(stacked) else roles[j] or sheet.header(j)
+    valued = [j for j in positions if headers.role(labels[j]) in _MAIN_ROLES]
+    valued = valued or [j for j in positions if headers.role(labels[j]) in _FLOW_ROLES]
+    others = [level for level in levels if level is not roles]
+    owners = None
+    if tickers and tickers[0] is not roles:
+        owners = tickers[0]
+    elif roles is not main and not all(is_unit(main[j]) for j in valued):
+        owners = main
+    elif len({labels[j] for j in valued}) < len(valued):
+        distinct = (
+            row for row in others if len({(row[j], labels[j]) for j in valued}) == len(valued)
+        )
+        owners = next(distinct, None)
+    columns = []
+    for j in positions:
+        role, rank = headers.meaning(labels[j]) or (None, 0)
+        if main[j] or sheet.kind(j) != "empty":
+            columns.append(
+                Column(j, labels[j], role, rank, (owners[j] or None) if owners else None)
+            )
+    return columns
+
+
+def _split_headers(sheet: Sheet, columns: list[Column]) -> list[Column] | None:
+    """Read headers such as "JNJ Close", if all are of that form or name a company alone."""
+    if sheet.companies or any(column.role in _MAIN_ROLES for column in columns):
+        return None
+    numeric = [column for column in columns if sheet.kind(column.position) == "numbers"]
+    parts = [None if column.role else headers.split_company(column.header) for column in numeric]
+    companies = {part[0] for part in parts if part}
+    split = []
+    for column, part in zip(numeric, parts, strict=True):
+        if not part and column.header not in companies:
+            return None
+        company, rest = part or (column.header, "price")
+        role, rank = headers.meaning(rest) or (None, 0)
+        if role == "book_value" and rank:  # Bloomberg calls a share "JNJ US Equity"
+            return None
+        split.append(Column(column.position, column.header, role, rank, company))
+    priced = {c.company for c in split if c.role in ("price", "adjusted", "book_value")}
+    if not priced:  # "Gross profit" is not the profit of a company called Gross
+        return [c if c.role == "dividend" else replace(c, role="other") for c in split]
+    return split if priced == companies else None
+
+
+def _as_named(
+    sheet: Sheet, columns: list[Column], named: Mapping[str, Sequence[str]]
+) -> list[Column]:
+    """Put the user's headers before all others. Several for one role are a company each."""
+    by_position = {column.position: column for column in columns}
+    chosen = {}
+    several = max(len(named.get(role, ())) for role in VALUE_ROLES) > 1
+    # One company may be picked from a table that has a column for each.
+    roles = [role for role in VALUE_ROLES if role in named]
+    several |= roles == ["price"] and not (sheet.companies or any(c.role for c in columns))
+    companies = named[roles[0]]
+    for role in VALUE_ROLES:
+        if role in named and len(named[role]) != len(companies):
+            raise InputError("The lists in columns must be equally long: a header per company.")
+        for company, header in zip(companies, named.get(role, ()), strict=False):
+            for j in sheet.find(header):
+                old = by_position.get(j, Column(j, header, None))
+                new = "adjusted" if role == "price" and old.role == "adjusted" else role
+                chosen[j] = Column(j, old.header, new, -1, company if several else old.company)
+    if several:
+        return list(chosen.values())
+    owners = {column.company for column in chosen.values()}
+    return [c for c in (by_position | chosen).values() if c.company in owners]
