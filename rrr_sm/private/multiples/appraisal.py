@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 USUAL_GROWTH, GROWTH_RANGE = 0.06, (-0.2, 0.4)
 #: An unknown book value counts as this share of the value by sales.
 _BOOK_FROM_SALES = 0.5
+#: For the risk: the weight of a year's loss against the next year's, and the size of the log
+#: premium that is assumed where growth is unknown.
+_LOSS_DECAY, _UNKNOWN_PREMIUM = 0.7, 0.2
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,14 @@ class Appraisal:
     #: The factor for growth, which ``value`` includes.
     premium: Array
     value: Array
+    #: The factor by which losses and unusual growth widen every sd.
+    risk: Array
 
 
 def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) -> Appraisal:
     """Appraise each statement at the ``multiples`` of its date."""
-    weights = figures.covered * dynamics.earnings_decay ** np.arange(YEARS)
-    total = weights.sum(axis=1)
-    profit = (weights * np.fmax(figures.earnings, 0)).sum(axis=1)
-    own = np.column_stack(
-        [figures.book, profit / np.where(total > 0, total, np.nan), figures.revenue]
-    )
+    profit = _recent_mean(figures, np.fmax(figures.earnings, 0), dynamics.earnings_decay)
+    own = np.column_stack([figures.book, profit, figures.revenue])
     plain = multiples * np.maximum(own, 0)
     terms, sources = _with_stand_ins(plain)
     terms *= (dynamics.book_weight, dynamics.earnings_weight, dynamics.sales_weight)
@@ -53,14 +54,22 @@ def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) ->
         return np.where(np.isnan(growth), 0, growth.clip(*GROWTH_RANGE) - USUAL_GROWTH)
 
     trust = figures.growth_years / (figures.growth_years + 1)
-    premium = np.exp(
-        dynamics.latest_growth_effect * excess(figures.latest_growth)
-        + dynamics.mean_growth_effect * trust * excess(figures.mean_growth)
-    )
+    premium = dynamics.latest_growth_effect * excess(figures.latest_growth)
+    premium += dynamics.mean_growth_effect * trust * excess(figures.mean_growth)
+    value = largest[:, 0] * sums ** (1 / dynamics.power) * np.exp(premium)
+
+    losses = np.nan_to_num(_recent_mean(figures, figures.earnings < 0, _LOSS_DECAY))
+    unusual = np.where(trust > 0, np.abs(premium), _UNKNOWN_PREMIUM)
+    risk = np.exp(dynamics.loss_risk * losses + dynamics.growth_risk * unusual)
     shares = np.einsum("st,stf->sf", powers / sums[:, None], sources)
-    return Appraisal(
-        own, plain, shares, premium, largest[:, 0] * sums ** (1 / dynamics.power) * premium
-    )
+    return Appraisal(own, plain, shares, np.exp(premium), value, risk)
+
+
+def _recent_mean(figures: Figures, by_year: Array, decay: float) -> Array:
+    """A mean over the years that have earnings, with less weight on each older one."""
+    weights = figures.covered * decay ** np.arange(YEARS)
+    total = weights.sum(axis=1)
+    return np.asarray((weights * by_year).sum(axis=1) / np.where(total > 0, total, np.nan))
 
 
 def _with_stand_ins(plain: Array) -> tuple[Array, Array]:

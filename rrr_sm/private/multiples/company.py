@@ -113,12 +113,11 @@ class Company:
 
     @cached_property
     def scales(self) -> tuple[float, float]:
-        """The factors by which losses widen every sd, and missing figures those of the gaps."""
+        """The factors by which risk widens every sd, and missing figures those of the gaps."""
         if not len(self.figures.days):
             return 1, 1
         missing = self.figures.n_missing[self.used][-1:].sum()
-        risk = np.exp(self.dynamics.loss_effect * self.figures.loss_share[-1])
-        return float(risk), float(np.exp(self.dynamics.missing_effect * missing))
+        return float(self.appraisal.risk[-1]), float(np.exp(self.dynamics.missing_risk * missing))
 
     @cached_property
     def special_dividends(self) -> Dated:

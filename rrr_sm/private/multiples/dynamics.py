@@ -32,8 +32,9 @@ _RANGES = {
     "gap_sd": (0, 3),
     "correlation": (-0.99, 0.99),
     "lasting_gap_sd": (0, 3),
-    "loss_effect": (0, 3),
-    "missing_effect": (0, 2),
+    "loss_risk": (0, 3),
+    "growth_risk": (0, 3),
+    "missing_risk": (0, 2),
 }
 
 
@@ -41,8 +42,8 @@ _RANGES = {
 class ValuationDynamics:
     """How multiples combine into an appraisal, and how value moves around it.
 
-    The defaults are what ``from_peers`` gives for 606 large listed US companies, from 1995 to
-    2018. With B the book value, E the mean earnings and S the revenue, an appraisal is::
+    The defaults are what ``from_peers`` gives for 605 large listed US companies, from 1995 to
+    2017. With B the book value, E the mean earnings and S the revenue, an appraisal is::
 
         A = ((wb PB B)**p + (we PE E)**p + (ws PS S)**p)**(1/p) * (a premium for growth)
 
@@ -75,10 +76,11 @@ class ValuationDynamics:
         Between the shocks to the value and those to the passing gap.
     lasting_gap_sd : float
         The sd of the lasting gap.
-    loss_effect : float
-        The four sds are multiplied by exp(``loss_effect`` × the share of years with a loss).
-    missing_effect : float
-        The sds of the gaps are multiplied by exp(``missing_effect``) if the earnings are not
+    loss_risk, growth_risk : float
+        The four sds are multiplied by exp(``loss_risk`` × the share of recent years with a loss +
+        ``growth_risk`` × the size of the log premium for growth).
+    missing_risk : float
+        The sds of the gaps are multiplied by exp(``missing_risk``) if the earnings are not
         reported, and again if the book value is not. ``from_peers`` does not fit it.
 
     Examples
@@ -93,25 +95,26 @@ class ValuationDynamics:
     2024      13.5    3.4   54.4
     """
 
-    price_to_book: float = 2.9
-    price_to_earnings: float = 19.5
-    price_to_sales: float = 1.7
-    book_weight: float = 0.63
-    earnings_weight: float = 0.95
-    sales_weight: float = 0.14
-    power: float = 4.5
-    earnings_decay: float = 0.55
-    latest_growth_effect: float = 0.54
-    mean_growth_effect: float = 0.89
-    drift: float = 0.08
-    drift_sd: float = 0.02
-    volatility: float = 0.285
-    gap_sd: float = 0.4
-    gap_years: float = 2.9
-    correlation: float = 0.51
-    lasting_gap_sd: float = 0.15
-    loss_effect: float = 1.1
-    missing_effect: float = 0.35
+    price_to_book: float = 2.83
+    price_to_earnings: float = 18.8
+    price_to_sales: float = 1.65
+    book_weight: float = 0.554
+    earnings_weight: float = 0.949
+    sales_weight: float = 0.0695
+    power: float = 3.81
+    earnings_decay: float = 0.366
+    latest_growth_effect: float = 0.989
+    mean_growth_effect: float = 1.12
+    drift: float = 0.0744
+    drift_sd: float = 0.0204
+    volatility: float = 0.204
+    gap_sd: float = 0.294
+    gap_years: float = 1.58
+    correlation: float = 0.326
+    lasting_gap_sd: float = 0.166
+    loss_risk: float = 1.18
+    growth_risk: float = 1.05
+    missing_risk: float = 0.35
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -36,7 +36,8 @@ _APPRAISAL = {
     "latest_growth_effect": (0.5, 0.3, 0, 3),
     "mean_growth_effect": (0.5, 0.3, 0, 3),
     "drift": (0.08, 0.04, -0.5, 0.8),
-    "loss_effect": (1, 0.3, 0, 3),
+    "loss_risk": (1, 0.3, 0, 3),
+    "growth_risk": (1, 0.5, 0, 3),
 }
 _STATES = {
     "drift_sd": (0.02, 0.01, 0.001, 0.3),
@@ -46,9 +47,9 @@ _STATES = {
     "correlation": (0.5, 0.2, -0.95, 0.95),
     "lasting_gap_sd": (0.15, 0.1, 0.01, 2),
 }
-_WINDOWS, _AGES, _ANCHOR_SD = (8, 4, 2, 1), (1, 3, 5), 0.05
+_WINDOWS, _AGES, _ANCHOR_SD = (8, 4, 2, 1), (0, 1, 3, 5), 0.05
 #: An error of more sds than this counts by its size, not by its square.
-_OUTLIER = 2.5
+_OUTLIER = 3
 #: Each price is predicted four times, from windows that overlap, so the errors are related.
 _ERRORS_PER_OBSERVATION = 8
 _LEAST_COMPANIES, _LEAST_PRICES = 5, 30
@@ -102,8 +103,7 @@ def _panel(peers: Peers, multiples: Data, start: ValuationDynamics) -> _Panel:
     for length in _WINDOWS:
         rows = np.flatnonzero(left & (runs >= length))[:, None] + np.arange(1 - length, 1)
         left = left & (runs < length)
-        for age in (0, *(age for age in _AGES if age < length)):
-            windows[length, age] = rows[priced[rows[:, -1 - age]]]
+        windows |= {(length, age): rows[priced[rows[:, -1 - age]]] for age in _AGES if age < length}
     return _Panel(Figures(*fields), own, log_prices, {k: v for k, v in windows.items() if len(v)})
 
 
@@ -131,8 +131,9 @@ def fit_constants(default: ValuationDynamics, peers: Peers, multiples: Data) -> 
         return replace(default, **dict(zip(priors, values.tolist(), strict=True)))
 
     panel = _panel(peers, multiples, at(0 * centre))
-    figures, loss_share = panel.figures, panel.figures.loss_share
-    doubt = np.exp(default.missing_effect * figures.n_missing[0])
+    figures = panel.figures
+    doubt = np.exp(default.missing_risk * figures.n_missing[0])
+    longest = max(length for length, _ in panel.windows)
     cache: dict[bytes, list[tuple[Array, float, float]]] = {}
 
     def loss(point: Array) -> float:
@@ -140,7 +141,8 @@ def fit_constants(default: ValuationDynamics, peers: Peers, multiples: Data) -> 
         if key not in cache:
             cache[key] = [_weights(*window, dynamics, doubt) for window in panel.windows]
         trend = np.log(panel.multiples[:, 0]) + dynamics.drift * figures.days / YEAR
-        appraisals = np.log(appraise(figures, panel.multiples, dynamics).value) - trend
+        appraisal = appraise(figures, panel.multiples, dynamics)
+        appraisals = np.log(appraisal.value) - trend
         prices, total = panel.log_prices - trend, 0.0
         for ((_, age), rows), (weights, known, sd) in zip(
             panel.windows.items(), cache[key], strict=True
@@ -148,8 +150,10 @@ def fit_constants(default: ValuationDynamics, peers: Peers, multiples: Data) -> 
             errors = (
                 prices[rows[:, -1]] - appraisals[rows] @ weights - known * prices[rows[:, -1 - age]]
             )
-            sds = sd * np.exp(dynamics.loss_effect * loss_share[rows[:, -1]])
-            total += np.sum(np.log(sds) + special.huber(_OUTLIER, errors / sds))
+            sds = sd * appraisal.risk[rows[:, -1]]
+            total += (
+                len(weights) / longest * np.sum(np.log(sds) + special.huber(_OUTLIER, errors / sds))
+            )
         return float((total / _ERRORS_PER_OBSERVATION + point @ point / 2) / np.sqrt(len(prices)))
 
     bounds = optimize.Bounds((low - centre) / spread, (high - centre) / spread)

@@ -30,7 +30,7 @@ class Smoother(KalmanSmoother):  # type: ignore[misc]
     """The model at rising ``years``, to be run on any observations.
 
     ``sds`` is rows × (statement, known value), with NaN where there is no such observation.
-    ``risk`` multiplies every sd of the states, and ``doubt`` those of the two gaps.
+    ``risk`` multiplies every sd but those of the known values, and ``doubt`` those of the gaps.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class Smoother(KalmanSmoother):  # type: ignore[misc]
         together = dynamics.correlation * volatility * gap_sd * np.sqrt(2 * dynamics.gap_years)
         shocks[0, 1] = shocks[1, 0] = together * (1 - kept)
         noise = np.zeros((2, 2, rows))
-        noise[[0, 1], [0, 1]] = np.where(self._observed, sds, 1).T ** 2
+        noise[[0, 1], [0, 1]] = np.where(self._observed, sds * (risk, 1), 1).T ** 2
         self.design, self.obs_cov = _DESIGN, noise
         self.transition, self.selection, self.state_cov = transition, np.eye(4), shocks
         sd = [gap_sd, risk * doubt * dynamics.lasting_gap_sd, risk * dynamics.drift_sd]

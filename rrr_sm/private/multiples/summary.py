@@ -94,7 +94,7 @@ def _facts(company: Company) -> dict[str, Fact]:
         facts |= {
             "Appraisal of the last": (company.appraisal.value[last], AMOUNT),
             "Its premium for growth": (company.appraisal.premium[last] - 1, _WHOLE_PERCENT),
-            "Years with a loss": (company.figures.loss_share[-1], _WHOLE_PERCENT),
+            "Factor on the band's width": (company.scales[0], decimals(2)),
             "Discount": (company.discount, PERCENT),
         }
     return facts

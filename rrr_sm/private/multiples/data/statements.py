@@ -133,12 +133,6 @@ class Figures:
         return np.asarray(self.covered.any(axis=1))
 
     @property
-    def loss_share(self) -> Array:
-        """The share of years with a loss."""
-        losses = (self.covered * (self.earnings < 0)).sum(axis=1)
-        return np.asarray(losses / np.maximum(self.covered.sum(axis=1), 1e-9))
-
-    @property
     def n_missing(self) -> Array:
         """How many of the two main figures, earnings and book value, are not reported."""
         return np.asarray(1 * (self.derived | ~self.has_earnings) + np.isnan(self.book))
