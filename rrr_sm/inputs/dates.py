@@ -108,7 +108,7 @@ def day_numbers(index: pd.Index) -> Array:
 
 def weekdays(days: Array) -> Array:
     """The day of the week of each of ``day_numbers``, from 0 for Monday."""
-    return (np.floor(days).astype(int) + 3) % 7
+    return np.asarray((np.floor(days).astype(int) + 3) % 7)
 
 
 def trading_week(days: Array) -> tuple[int, ...]:

@@ -19,7 +19,7 @@ def closed_days(table: pd.DataFrame) -> Array:
     Its other short runs of blanks are then its holidays.
     """
     blank = np.isnan(table.to_numpy())
-    closed = np.zeros_like(blank)
+    closed: Array = np.zeros_like(blank)
     if not blank.any() or dates.infer_periods_per_year(table.index) not in (252, 365):
         return closed
     days = dates.day_numbers(table.index)
