@@ -1,6 +1,6 @@
 """The Bayesian VAR with a conjugate prior."""
 
-from rrr_sm.bayes.impulse import ImpulseResponses
+from rrr_sm.base.responses import ImpulseResponses
 from rrr_sm.bayes.model import ConjugateBVAR
 from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior
 from rrr_sm.bayes.results import ConjugateResults

@@ -14,11 +14,12 @@ import pandas as pd
 from rrr_sm.base.forecast import Forecast, Predictive
 from rrr_sm.base.model_results import ModelResults
 from rrr_sm.base.rates import LogRate, lognormal_moments
+from rrr_sm.base.responses import ImpulseResponses, VarianceDecomposition, check_regime
 from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
-from rrr_sm.bayes.impulse import ImpulseResponses, response_draws
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, as_prior, by_name
 from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
+from rrr_sm.bayes.responses import response_bands, shock_variances
 from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Seed, Steps, TableLike
@@ -215,8 +216,30 @@ class ConjugateResults(ModelResults):
         """
         periods, orth = check_count(periods, "periods"), check_flag(orth, "orth")
         alpha, count = check_probability(alpha), self._draws(draws)
-        values = response_draws(self._law, self._layout, periods, orth, count, generator(rng))
-        return ImpulseResponses(values, self._sample.names, orth, alpha)
+        bands = response_bands(self._law, self._layout, periods, orth, alpha, count, generator(rng))
+        return ImpulseResponses(bands, self._sample.names, orth, alpha, "The posterior median")
+
+    def fevd(self, periods: int = 10, *, regime: int | None = None) -> VarianceDecomposition:
+        """Each shock's share of each variable's forecast variance, at the posterior means.
+
+        The shocks are those of ``irf``, so the order of the columns matters. The variance that
+        comes from not knowing the parameters is left out.
+
+        Parameters
+        ----------
+        periods : int
+            How many periods ahead.
+        regime : int, optional
+            As in the regime models. This model's one regime is 0.
+
+        Returns
+        -------
+        VarianceDecomposition
+            The shares, from one period ahead on.
+        """
+        check_regime(regime, 1)
+        variances = shock_variances(self._law, self._layout, check_count(periods, "periods", 1))
+        return VarianceDecomposition(variances, self._sample.names, "At the posterior means")
 
     def _forecast_regressors(self, psi: Array) -> Array:
         """The regressors other than lags in future periods. A subclass adds its extra ones."""

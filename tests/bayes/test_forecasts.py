@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from statsmodels.tsa.vector_ar.var_model import VARProcess
+from statsmodels.tsa.vector_ar.var_model import VAR, VARProcess
 
 from rrr_sm import (
     ConjugateBVAR,
@@ -220,3 +220,11 @@ def test_impulse_bands_hold_their_share_of_the_posterior(uncertain):
     responses = uncertain.irf(2, alpha=0.2, draws=20_000)
     for ends, share in ((responses.lower, 0.1), (responses.irfs, 0.5), (responses.upper, 0.9)):
         assert_allclose((theirs < ends[2]).mean(axis=0), share, atol=0.02)
+
+
+def test_under_a_diffuse_prior_the_variance_shares_are_statsmodels():
+    data = oracles.persistent(200)
+    diffuse = MinnesotaPrior(1e6, exog_variance=1e12, variances=1e-12)
+    shares = ConjugateBVAR(data, 2, prior=diffuse).fit().fevd(6)
+    assert_allclose(shares.decomp, VAR(data).fit(2).fevd(6).decomp, atol=1e-6)
+    assert shares.summary_frame().loc[("c", 3), "a"] == shares.decomp[2, 2, 0]

@@ -42,7 +42,7 @@ def test_every_public_member_of_the_results_works_or_says_why_not(result, return
         "forecast": (2, exog), "get_forecast": (2, exog),
         "f_test": ("JNJ.JPM = 0",), "t_test": ("JNJ.JPM = 0",), "wald_test": ("JNJ.JPM = 0",),
         "initialize": (result.model, result.params), "load": (path,), "save": (path,),
-        "return_moments": ([0.0],), "sample": (2,),
+        "return_moments": ([0.0],), "sample": (2,), "report": (tmp_path / "report.html",),
     }  # fmt: skip
     assert result.simulate(2, exog=exog).shape == (2, 2)
     for name in set(public(result)) - {"simulate"}:
@@ -52,7 +52,7 @@ def test_every_public_member_of_the_results_works_or_says_why_not(result, return
                 member()
         elif inspect.ismethod(member):
             returned = member(*arguments.get(name, ()))
-            assert (returned is None) == (name in ("initialize", "save")), name
+            assert (returned is None) == (name in ("initialize", "save", "report")), name
     assert result.t_test("JNJ.JPM = 0").sd.item() == pytest.approx(result.bse["JNJ.JPM"])
     assert (result.smoothed_marginal_probabilities.to_numpy() == np.ones((126, 1))).all()
     assert "PEP.L1.JNJ" in str(summary_col([result, ConjugateBVAR(returns).fit()]))
