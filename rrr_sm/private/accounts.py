@@ -22,6 +22,8 @@ from rrr_sm.inputs.tables import refuse
 TYPICAL_RATIO = 2.7
 #: Dividends above this multiple of book value, year after year, are likely in another unit.
 _IMPLAUSIBLE_PAYOUT = 2.0
+#: Few companies pay out more than this share of book value a year, but young ones raise as much.
+_LARGE_ISSUES = 0.25
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,7 @@ class Accounts:
 
     @cached_property
     def lags(self) -> Array:
-        """The first lag of every economic variable, then the second..."""
-        frame = pd.DataFrame(self.economic)
-        lagged = [frame.shift(lag).to_numpy() for lag in range(1, self.order + 1)]
-        return np.hstack([np.empty((len(frame), 0)), *lagged])
+        return lagged(self.economic, self.order)
 
     @property
     def lag_names(self) -> list[str]:
@@ -86,6 +85,12 @@ class Accounts:
         return ", ".join(str(name) for name, yes in zip(self.companies, which, strict=True) if yes)
 
 
+def lagged(values: Array, order: int) -> Array:
+    """The first lag of every column, then the second..."""
+    above = np.vstack([np.full((order, values.shape[1]), np.nan), values])
+    return np.hstack([values[:, :0], *(above[order - lag : -lag] for lag in range(1, order + 1))])
+
+
 def check_book_values(table: pd.DataFrame, name: str) -> pd.DataFrame:
     problem = (
         "is not above zero, so there is no price-to-book ratio. Start after that date, or make it "
@@ -112,7 +117,7 @@ def read_accounts(
     book = check_book_values(pd.DataFrame(given), "book_value")
     if len(book) < 3:
         raise InputError(f"book_value has {len(book)} statement(s). Give at least three.")
-    paid = dividends_by_period(dividends, book_value, book)
+    paid = dividends_by_period(dividends, book_value, book, check_sign=False)
     arguments = {
         "book_value": given,
         "dividends": None if dividends is None else paid,
@@ -160,6 +165,7 @@ def read_accounts(
     if order >= len(sample.index) or accounts.observed.sum() < 2:
         raise InputError(f"Too few statements are left after order={order} lags. Lower order.")
     _check_payout(accounts)
+    _check_sign(accounts)
     return accounts
 
 
@@ -171,3 +177,20 @@ def _check_payout(accounts: Accounts) -> None:
             f"In a typical year the dividends of {accounts.names(huge)} are more than twice the "
             "book value. Give both in one unit, and both in total or both per share."
         )
+
+
+def _check_sign(accounts: Accounts) -> None:
+    """Warn of negative amounts that behave like dividends. Issues are rare, uneven or large."""
+    payout = accounts.payout[accounts.observed]
+    years = len(payout) / (accounts.sample.periods_per_year or 1)
+    for company, own in zip(accounts.companies, payout.T, strict=True):
+        raised = -own[own < 0]
+        if (own > 0).any() or len(raised) < max(3, 0.75 * years):
+            continue
+        steady = np.median(np.abs(np.diff(np.log(raised)))) < np.log(2)
+        if steady and raised.sum() / years < _LARGE_ISSUES:
+            warn(
+                f"Every dividend of {company} is negative, which counts as capital raised, but "
+                "they are as regular as dividends. If they carry the sign of a cash-flow "
+                "statement, pass -dividends."
+            )

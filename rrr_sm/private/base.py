@@ -24,7 +24,7 @@ from rrr_sm.private.plan import read_plan
 from rrr_sm.private.rates import warn_unless_usable
 from rrr_sm.private.valuation import PATHS, Valuation
 from rrr_sm.private.value_plot import plot_values
-from rrr_sm.reporting.content import Answer, Chart, Details, Origin, Table
+from rrr_sm.reporting.content import Answer, Chart, Details, Table
 from rrr_sm.reporting.formats import AMOUNT
 
 if TYPE_CHECKING:
@@ -45,7 +45,6 @@ class PrivateModel(Model):
     _data_arguments: ClassVar[tuple[str, ...]] = ("book_value", "dividends", "exog", "economic")
     _company_arguments: ClassVar[tuple[str, ...]] = ("dividends",)
     _accounts: Accounts
-    _origin = Origin()
 
     def _appended(self, new: Mapping[str, Data]) -> Any:
         later = self

@@ -11,8 +11,9 @@ import pandas as pd
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.future import Future
-from rrr_sm.inputs.tables import align, as_table, refuse, select_columns
+from rrr_sm.inputs.tables import as_table, refuse, select_columns
 from rrr_sm.private.accounts import Accounts
 
 

@@ -42,9 +42,9 @@ class Valuation(ABC):
         """Why the ratio of these companies, or an end of its band, is not a positive number."""
 
     @property
-    def anchors(self) -> pd.DataFrame:
-        """The known ratios among NaN, if the model takes any."""
-        return pd.DataFrame(np.nan, self.accounts.index, self.accounts.companies)
+    def anchors(self) -> tuple[Array, Array]:
+        """Any known ratios, among NaN, and how many periods after the last statement each lies."""
+        return np.nan * self.accounts.book, np.zeros(self.accounts.book.shape)
 
     def _shown(self, band: Array) -> Array:
         """The band with NaN, and a warning, in place of whatever is not a positive number."""

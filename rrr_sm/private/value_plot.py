@@ -64,7 +64,11 @@ def tick_annual_statements(axis: Axes, statements: pd.Index) -> None:
 
 
 def plot_values(
-    accounts: Accounts, ratios: Array, anchors: pd.DataFrame, regimes: pd.DataFrame, level: float
+    accounts: Accounts,
+    ratios: Array,
+    anchors: tuple[Array, Array],
+    regimes: pd.DataFrame,
+    level: float,
 ) -> Figure:
     """For each company its value above its ratio; then the regimes, if there are several."""
     several, index = regimes.shape[1] > 1, accounts.index
@@ -73,7 +77,8 @@ def plot_values(
     figure, axes = new_figure(len(heights), 1, size, sharex=True, height_ratios=heights)
     for i, company in enumerate(accounts.companies):
         value, ratio = axes[2 * i : 2 * i + 2, 0]
-        book, known = accounts.book[:, i], anchors.to_numpy()[:, i]
+        book, known, elapsed = accounts.book[:, i], anchors[0][:, i], anchors[1][:, i]
+        later, known = known[elapsed > 0], known[: len(index)]
         draw_value(
             value,
             company,
@@ -84,6 +89,10 @@ def plot_values(
             known=known * book,
             known_label="anchor",
         )
+        if len(later):  # they have no book value, and so no value
+            x = time_axis(index)
+            x = x[-1] + (x[-1] - x[0]) / (len(x) - 1) * elapsed[elapsed > 0]
+            ratio.plot(x, later, "o", color=COLORS[2], clip_on=False, zorder=3)
         draw_band(ratio, index, ratios[:, i], level, known, "anchor")
         ratio.set_title("Price to book", loc="left")
         if np.isnan(ratios[:, i]).all():

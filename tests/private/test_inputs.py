@@ -222,7 +222,7 @@ def test_two_anchors_at_one_statement_are_averaged_with_a_warning():
     [
         ({"price_to_book": {"2015-03-31": 0}}, "0.0 .*2015-03-31.* not above zero"),
         ({"price_to_book": {"2015-03-31": -2}}, "-2.0 .*2015-03-31"),
-        ({"price_to_book": {"2025-01-15": 2}}, "2025-01-15 lies outside"),
+        ({"price_to_book": {"2035-01-15": 2}}, "2035-01-15 lies outside"),
         ({"price_to_book": {"2001-01-15": 2}}, "2001-01-15 lies outside"),
         ({"price_to_book": 2.5}, "needs dates"),
         ({"price_to_book": pd.Series([2.5])}, "same kind of index"),
@@ -267,8 +267,7 @@ def test_capital_raised_adds_its_amount_to_the_value(multiple):
     raised, anchor = pd.Series(0.0, book.index), {book.index[9]: 3.0}
     raised.iloc[-1] = multiple * book.iloc[9]
     before = StateSpace(book, price_to_book=anchor).fit()
-    with pytest.warns(DataWarning, match="capital raised"):
-        after = StateSpace(book + raised, -raised, price_to_book=anchor).fit()
+    after = StateSpace(book + raised, -raised, price_to_book=anchor).fit()
     expected = before.value().iloc[-1, 0] + raised.iloc[-1]
     assert_allclose(after.value().iloc[-1, 0], expected, rtol=0.03)
     assert_allclose(
@@ -316,3 +315,35 @@ def test_a_name_changes_no_number(model, name):
     assert_allclose(named.params, plain.params)
     assert_allclose(named.value(), plain.value())
     assert_allclose(named.model.loglike(named.params), plain.llf)
+
+
+@pytest.mark.parametrize(
+    "raised", [[0, 0, 5, 0, 0, 0], [0, 4, 0, 5, 0, 6], [0, 1, 9, 2, 20, 3], [0, 40, 45, 50, 55, 60]]
+)
+def test_a_non_payers_share_issues_are_no_sign_error(model, raised):
+    with collect_warnings() as caught:
+        model(YEARS, -pd.Series(raised, YEARS.index))
+    assert caught == []
+
+
+def test_one_number_is_a_benchmark_that_stays(tmp_path):
+    one, flat = (
+        StateSpace(BOOK[:-1], PAID[:-1], benchmark=peers).fit()
+        for peers in (1, pd.Series(1.0, BOOK.index))
+    )
+    assert_allclose(one.value(), flat.value())
+    assert one.price_to_book()["estimate"].between(0.7, 1.4).all()
+    one.save(tmp_path / "fit.rrr")
+    longer = rrr_sm.load(tmp_path / "fit.rrr").append(BOOK[-1:], PAID[-1:])
+    whole = StateSpace(BOOK, PAID, benchmark=1).smooth(one.params)
+    assert_allclose(longer.value(), whole.value())
+    assert "held at 1," in " ".join(longer.summary().as_text().split())
+    for bad in (0, np.nan, np.inf):
+        with pytest.raises(InputError, match="benchmark"):
+            StateSpace(BOOK, benchmark=bad)
+
+
+def test_the_summary_says_that_earnings_are_ignored():
+    text = " ".join(StateSpace(YEARS).fit().summary().as_text().split())
+    assert "ignores earnings" in text
+    assert "PrivateCompanyValuation" in text

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.types import Array
@@ -73,7 +72,7 @@ class HiddenRatio(Valuation):
     def ratios(self, alpha: float, filtered: bool) -> Array:
         states = self._filtered_states if filtered else self.solution.output.smoothed_state
         centre = states[: self._spec.n].T + self._spec.benchmark
-        return self._band(centre, self.uncertainty.ratio_sd(filtered), alpha)
+        return self._band(centre, self.uncertainty.ratio_sd(filtered), alpha)[: self._spec.last + 1]
 
     def projected_ratios(self, plan: Plan, alpha: float) -> Array:
         projection = Projection(self.solution, plan, self.uncertainty)
@@ -86,8 +85,8 @@ class HiddenRatio(Valuation):
         return gross, np.where(self._unanchored[:, None], np.nan, ratio)
 
     @property
-    def anchors(self) -> pd.DataFrame:
-        return pd.DataFrame(self._spec.anchors, self.accounts.index, self.accounts.companies)
+    def anchors(self) -> tuple[Array, Array]:
+        return self._spec.anchors, self._spec.elapsed
 
     def why_no_ratio(self, which: Array) -> str:
         if (which & self._unanchored).any():
@@ -105,15 +104,15 @@ class HiddenRatio(Valuation):
     def notes(self, arguments: Mapping[str, Any]) -> list[str]:
         """What the value rests on, for a model built from ``arguments``."""
         accounts, d, notes = self.accounts, self._spec.dynamics, []
-        for company, known in zip(
-            accounts.companies, np.isfinite(self._spec.anchors).T, strict=True
-        ):
+        benchmark = arguments["benchmark"]
+        for company, known in arguments["price_to_book"].notna().items():
             of = f" of {company}" if len(accounts.companies) > 1 else ""
             if known.any():
-                latest = dates.show(accounts.index[known][-1])
+                latest = dates.show(known.index[known][-1])
+                since = "before it" if known.iloc[len(accounts.index) :].any() else "since"
                 notes.append(
                     f"The value{of} rests on {known.sum()} anchor(s), the latest at {latest}, and "
-                    "on the accounts since."
+                    f"on the accounts {since}."
                 )
             else:
                 basis = "is unknown" if d is None else "is that of a typical peer"
@@ -127,8 +126,17 @@ class HiddenRatio(Valuation):
             listed = arguments["dynamics"] == "listed"
             source = "for large listed US companies that survived" if listed else "given"
             notes.append(
-                f"The ratio{' to the benchmark' * bool(self._spec.benchmark.any())} is assumed to "
+                f"The ratio{' to the benchmark' * (benchmark is not None)} is assumed to "
                 f"move with persistence {d.persistence:.3f} and volatility {d.volatility:.3f} a "
                 f"period, as {source}."
             )
-        return [*notes, "No discount for illiquidity is made, beyond any in the anchors."]
+        if isinstance(benchmark, float):
+            notes.append(
+                f"The benchmark is held at {benchmark:g}, so the bands leave out its moves."
+            )
+        return [
+            *notes,
+            "This model ignores earnings and revenue, which are what buyers pay for. To value the "
+            "company from them too, use PrivateCompanyValuation.",
+            "No discount for illiquidity is made, beyond any in the anchors.",
+        ]

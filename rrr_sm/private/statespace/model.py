@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
+from numbers import Real
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -10,18 +13,23 @@ import pandas as pd
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from rrr_sm.base.origin import keeps_warnings
-from rrr_sm.core.errors import InputError
+from rrr_sm.core.errors import InputError, record_warnings
 from rrr_sm.core.types import Array, Data, Labelled, TableLike
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
 from rrr_sm.private.accounts import read_accounts
 from rrr_sm.private.base import PrivateModel
+from rrr_sm.private.known import read_known
 from rrr_sm.private.statespace import settings
-from rrr_sm.private.statespace.anchors import complete_benchmark, read_anchors, read_benchmark
+from rrr_sm.private.statespace.anchors import (
+    complete_benchmark,
+    read_anchors,
+    read_benchmark,
+    with_new_anchors,
+)
 from rrr_sm.private.statespace.dynamics import PriceToBookDynamics
 from rrr_sm.private.statespace.engine import fitting, kalman
 from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
 from rrr_sm.private.statespace.engine.equations import Equations
-from rrr_sm.private.statespace.engine.specification import Specification
 from rrr_sm.private.statespace.engine.uncertainty import Slopes, difference_steps
 from rrr_sm.private.statespace.inherited import ALL_TOGETHER, INITIAL_STATE, does_not_apply
 from rrr_sm.private.statespace.results import PrivateCompanyStateSpaceResults
@@ -35,7 +43,7 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
     With b the growth of book value, Δ the dividend over the previous book value, m the
     price-to-book ratio and k the log return, ln(1 + b[t] + Δ[t]/m[t]) = k[t] - ln m[t] + ln m[t-1].
     The ratio is a hidden state, observed with error at the anchors. This extends Gankhuu (2023),
-    section 3.3.
+    section 3.3. The model ignores earnings; :class:`rrr_sm.PrivateCompanyValuation` uses them.
 
     Parameters
     ----------
@@ -46,11 +54,12 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
         negative dividend.
     price_to_book : table or dict, optional
         The anchors: ratios from funding rounds, deals or appraisals, as a sparse Series, a dict
-        by date, or a table with NaN. One between two statements goes to the nearer.
+        by date, or a table with NaN. One between two statements goes to the nearer. One up to ten
+        years after the last counts at its own date, and informs earlier values and forecasts.
     anchor_sd : float
         An anchor's error, in logs.
-    benchmark : table, optional
-        Listed peers' price-to-book ratio by date.
+    benchmark : table or float, optional
+        Listed peers' price-to-book ratio by date, or one number for all dates.
     dynamics : "listed", "estimate" or PriceToBookDynamics
         How the ratio moves: as for large listed US companies, as estimated from these data
         alone, or as given.
@@ -141,34 +150,25 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
             periods_per_year=periods_per_year,
             missing=missing,
         )
-        sample = self._sample = accounts.sample
+        self._sample = accounts.sample
         self.form = check_choice(form, "form", ("log", "level"))
         self.state_order = check_count(state_order, "state_order", 1)
         self.dynamics = settings.held_dynamics(
             dynamics, accounts, form, self.state_order, benchmark is not None
         )
-        anchors = read_anchors(price_to_book, book_value, accounts)
-        peers = np.zeros(anchors.shape)
+        anchors = self._anchors = read_anchors(price_to_book, book_value, accounts)
+        peers = np.zeros(accounts.book.shape)
         if benchmark is not None:
-            benchmark = read_benchmark(benchmark, book_value, anchors)
-            peers += complete_benchmark(benchmark, missing)
-        self._spec = Specification(
-            accounts.with_first_row(sample.y[:, : sample.n_companies]),
-            accounts.payout,
-            anchors.to_numpy(),
-            peers,
-            accounts.with_first_row(sample.psi),
-            accounts.lags,
-            accounts.economic,
-            accounts.observed,
-            form,
-            self.dynamics,
-            self.state_order,
-            check_positive(anchor_sd, "anchor_sd", or_zero=True),
+            book = pd.DataFrame(accounts.book, accounts.index, accounts.companies)
+            table = read_benchmark(benchmark, book_value, book)
+            peers += complete_benchmark(table, missing)
+            benchmark = float(benchmark) if isinstance(benchmark, Real) else table
+        error = check_positive(anchor_sd, "anchor_sd", or_zero=True)
+        self._spec = settings.specification(
+            accounts, anchors, peers, form, self.dynamics, self.state_order, error
         )
-        settings.check_size(self._spec)
         self._arguments = accounts.arguments | {
-            "price_to_book": anchors,
+            "price_to_book": anchors.table,
             "anchor_sd": anchor_sd,
             "benchmark": benchmark,
             "dynamics": dynamics,
@@ -186,6 +186,24 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
         return super()._from_columns(
             "dividends" if one_each and isinstance(value[0], str) else key, value, data, companies
         )
+
+    def _appended(self, new: Mapping[str, Data]) -> Any:
+        """The old anchors are read again, since those after the last statement now find a place."""
+        known, without = new.get("price_to_book"), copy(self)
+        if known is None:
+            return super()._appended(new)
+        if isinstance(known, Mapping):
+            known = read_known(known, "price_to_book", None, self._accounts.companies)
+        without._arguments = self._arguments | {"price_to_book": None}
+        with record_warnings():  # each once
+            longer = PrivateModel._appended(without, {**new, "price_to_book": known})
+            both = with_new_anchors(self._anchors.table, longer._anchors, longer._accounts)
+            return longer._with(price_to_book=both)
+
+    def _with(self, **changes: Any) -> PrivateCompanyStateSpace:
+        model = type(self)(**self._arguments | changes)
+        model._formula, model._origin = self._formula, self._origin
+        return model
 
     @property
     def state_names(self) -> list[str]:
@@ -493,10 +511,10 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
         return results
 
     def _restore(self, state: dict[str, Any]) -> Any:
-        model = self
-        if state["dynamics"] != self.dynamics:  # "listed" meant other values when it was saved
-            model = type(self)(**self._arguments | {"dynamics": state["dynamics"]})
-            model._formula = self._formula
+        # "listed" may have meant other values when the results were saved.
+        model = (
+            self if state["dynamics"] == self.dynamics else self._with(dynamics=state["dynamics"])
+        )
         equations = Equations(model._spec, state["ratio"])
         fitted = Smoothing(equations, model._check_params(state["params"]))
         return model._results(state["cov_type"], fitted, state["mle_retvals"])

@@ -12,10 +12,10 @@ from scipy import optimize
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.arguments import check_positive
 from rrr_sm.inputs.dividends import dividends_by_period
 from rrr_sm.inputs.tables import (
-    align,
     as_table,
     is_labelled,
     label_like,

@@ -46,7 +46,7 @@ class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: igno
 
     ``fittedvalues``, ``resid``, ``forecast`` and ``simulate`` are of the growth of book value and
     the economic variables. statsmodels' arrays, such as ``smoothed_state``, cover every statement,
-    the first included.
+    the first included, and then the periods up to the last anchor if that is later.
 
     Attributes
     ----------

@@ -10,8 +10,11 @@ import numpy as np
 from rrr_sm.base.names import coefficient_names, covariance_names
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
+from rrr_sm.core.types import Array
 from rrr_sm.inputs.arguments import check_choice
-from rrr_sm.private.accounts import Accounts
+from rrr_sm.inputs.future import assumed_psi
+from rrr_sm.private.accounts import Accounts, lagged
+from rrr_sm.private.statespace.anchors import Anchors
 from rrr_sm.private.statespace.dynamics import LISTED, PriceToBookDynamics
 from rrr_sm.private.statespace.engine.specification import Specification
 
@@ -54,7 +57,45 @@ def _check_level_form(accounts: Accounts, dynamics: Any, has_benchmark: bool) ->
         raise InputError('form="level" takes no benchmark. Use form="log", or pass it as exog.')
 
 
-def check_size(spec: Specification) -> None:
+def specification(
+    accounts: Accounts,
+    anchors: Anchors,
+    benchmark: Array,
+    form: str,
+    dynamics: PriceToBookDynamics | None,
+    state_order: int,
+    anchor_sd: float,
+) -> Specification:
+    """The model's arrays. Periods after the last statement are gaps, which hold only anchors."""
+    sample, ahead = accounts.sample, len(anchors.ratios) - len(accounts.index)
+
+    def padded(values: Array) -> Array:
+        return np.vstack([values, np.full((ahead, values.shape[1]), np.nan)])
+
+    economic = padded(accounts.economic)
+    spec = Specification(
+        growth=padded(accounts.with_first_row(sample.y[:, : sample.n_companies])),
+        payout=padded(accounts.payout),
+        anchors=anchors.ratios,
+        elapsed=anchors.elapsed,
+        benchmark=np.vstack([benchmark, *[benchmark[-1]] * ahead]),
+        exog=accounts.with_first_row(
+            np.vstack([sample.psi, assumed_psi(sample, None, ahead, None)]) if ahead else sample.psi
+        ),
+        lags=lagged(economic, accounts.order),
+        economic=economic,
+        observed=np.r_[accounts.observed, np.zeros(ahead, bool)],
+        last=len(accounts.index) - 1,
+        form=form,
+        dynamics=dynamics,
+        state_order=state_order,
+        anchor_sd=anchor_sd,
+    )
+    _check_size(spec)
+    return spec
+
+
+def _check_size(spec: Specification) -> None:
     """Refuse a model that has too few periods, or needs too much memory."""
     widest = spec.regressors.shape[1] + spec.shapes["persistence"][1]
     rows, needed = int(spec.observed.sum()), widest + spec.k_measured

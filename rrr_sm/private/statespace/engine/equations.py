@@ -134,6 +134,31 @@ class Law:
         entries = [("initial", lag * len(lags[0]), 0, 1.0) for lag in range(len(lags))]
         return self._block(slice(0, 1), np.vstack(lags), self.terms["one"], *entries)
 
+    @cached_property
+    def anchors(self) -> tuple[Array, Array]:
+        """What each anchor sees of the state, N × n × states, and the variance of its error.
+
+        Inside a period it sees the ratio's bridge between the two ends: that of an
+        Ornstein-Uhlenbeck process under known dynamics, and otherwise a straight line.
+        """
+        s, d, f = self._spec, self._spec.dynamics, self._spec.share
+        variance = (s.anchor_sd * np.nan_to_num(s.anchors) ** (s.form == "level")) ** 2
+        weights = [f, 1 - f]
+        if d is not None:
+            before, after, whole = d.persistence**f, d.persistence ** (1 - f), 1 - d.persistence**2
+            weights = [after * (1 - before**2) / whole, before * (1 - after**2) / whole]
+            weights.append(1 - weights[0] - weights[1])
+            variance = variance + d.volatility**2 * (1 - before**2) * (1 - after**2) / whole**2
+        design = sum(w[:, :, None] * rows for w, rows in zip(weights, self._groups, strict=False))
+        return np.asarray(design)[:, :, : s.k_states], variance
+
+    @cached_property
+    def anchor_cov(self) -> Array:
+        """N × n × n: with the benchmark's moves since the last statement, which are not known."""
+        s = self._spec
+        shared = np.minimum(s.elapsed[:, :, None], s.elapsed[:, None]) * s.benchmark_cov
+        return np.asarray(self.anchors[1][:, :, None] * np.eye(s.n) + shared)
+
     def blocks(self, params: Array) -> list[tuple[Block, Array]]:
         """Each block and its shocks' covariance. Those with an estimated one come first."""
         s, covariances = self._spec, self._spec.covariances(params)

@@ -47,14 +47,11 @@ def system(equations: Equations, params: Array) -> System:
 
     errors = measurement.shocks(coefs) @ equations.terms
     design, intercept = np.zeros((rows, m + n, k), dtype), np.zeros((rows, m + n), dtype)
-    design[:, :m], design[:, m:, :n] = -errors[:, :, :k], np.eye(n)
+    design[:, :m], design[:, m:] = -errors[:, :, :k], law.anchors[0]
     intercept[:, :m] = np.where(s.observed[:, None], equations.endog[:, :m] - errors[:, :, k], 0)
     intercept[:, m:] = s.benchmark
     obs_cov = np.zeros((rows, m + n, m + n), dtype)
-    obs_cov[:, :m, :m], own = noise, np.arange(m, m + n)
-    obs_cov[:, own, own] = (
-        s.anchor_sd * (np.nan_to_num(s.anchors) if s.form == "level" else 1)
-    ) ** 2
+    obs_cov[:, :m, :m], obs_cov[:, m:, m:] = noise, law.anchor_cov
 
     moves, profit = -dynamics.shocks(coefs), law.terms["profit"][:, :k]
     transition = law.carry.astype(dtype)

@@ -26,7 +26,7 @@ def growth_moments(form: str, mean: Array, cov: Array, payout: Array) -> tuple[A
 
 
 def one_step(fitted: Smoothing) -> tuple[Array, Array]:
-    """Each row's expected growth and economic variables, and the filter's standardised errors."""
+    """Each statement's expected growth and economic variables, and the standardised errors."""
     equations, output, s = fitted.equations, fitted.output, fitted.equations.spec
     n, k, matrices = s.n, s.k_measured, kalman.system(equations, fitted.params).matrices
     state, state_cov = output.predicted_state.T[:-1], output.predicted_state_cov.T[:-1]
@@ -46,7 +46,7 @@ def one_step(fitted: Smoothing) -> tuple[Array, Array]:
     mean[:, :n] = growth_moments(s.form, pair, np.array([[gg, gx], [gx, xx]]) + unknown, s.payout)[
         0
     ]
-    return np.where(s.observed[:, None], mean, np.nan), errors
+    return np.where(s.observed[:, None], mean, np.nan)[: s.last + 1], errors[: s.last + 1]
 
 
 class Returns:
@@ -59,7 +59,10 @@ class Returns:
         special = effects["special"][0] ** 2 * fitted.equations.special_variance
         #: The covariance of the return's centred parts: the benchmark and the special items.
         self.centred_cov = s.benchmark_cov + np.diag(special)
-        d, ratio = s.dynamics, kalman.ratios(s, fitted.output.smoothed_state).mean(axis=0)
+        d, ratio = (
+            s.dynamics,
+            kalman.ratios(s, fitted.output.smoothed_state[:, : s.last + 1]).mean(axis=0),
+        )
         own = 0 if d is None else (effects["shocks"][0] * d.volatility) ** 2 + d.profit_sd**2
         self._held_cov = self.centred_cov + own * np.eye(s.n)
         self._scale = np.outer(ratio, ratio) if s.form == "level" else 1

@@ -28,11 +28,13 @@ class Specification:
     growth: Array  # N × n, of book value
     payout: Array  # N × n, dividends over the previous book value
     anchors: Array  # N × n, known ratios among NaN
-    benchmark: Array  # N × n, in logs; zeros without one
+    elapsed: Array  # N × n, the periods from the last statement to a later anchor, or else 0
+    benchmark: Array  # N × n, in logs; zeros without one, and held after the last statement
     exog: Array  # N × l, the constant included
     lags: Array  # N × ℓp, of the economic variables
     economic: Array  # N × ℓ
     observed: Array  # N, whether the row's growth enters the likelihood
+    last: int  # the last statement's row; later rows only hold anchors
     form: str
     dynamics: PriceToBookDynamics | None  # at the data's frequency; None to estimate them
     state_order: int
@@ -78,8 +80,13 @@ class Specification:
         return np.asarray(np.isfinite(self.anchors).any(axis=0))
 
     @cached_property
+    def share(self) -> Array:
+        """How much of its row's period has passed at each anchor: 1 at a statement."""
+        return np.asarray(1 + self.elapsed - np.ceil(self.elapsed))
+
+    @cached_property
     def benchmark_changes(self) -> Array:
-        return np.diff(self.benchmark, axis=0)
+        return np.diff(self.benchmark[: self.last + 1], axis=0)
 
     @cached_property
     def benchmark_cov(self) -> Array:
