@@ -46,7 +46,11 @@ def fitted(model, *data, **options):
 
 
 def from_prices(model, prices, freq, **options):
-    return fitted(model, rrr_sm.log_returns(prices, freq=freq), **options)
+    with warnings.catch_warnings():
+        # These prices are adjusted. A warning of a crash would hide a model's silence.
+        warnings.filterwarnings("ignore", ".*as it would at a split")
+        returns = rrr_sm.log_returns(prices, freq=freq)
+    return fitted(model, returns, **options)
 
 
 def listed_options(position):
@@ -93,7 +97,7 @@ def firm_runs(every):
         }
         if position % 5 == 0:
             models["state space, estimated"] = partial(space, dynamics="estimate")
-            models["state space, level"] = partial(space, form="level")
+            models["state space, level"] = partial(space, form="level", dynamics="estimate")
         for label, model in models.items():
             yield "firms", label, name, partial(fitted, model, firm["book_value"], firm["dividend"])
 
