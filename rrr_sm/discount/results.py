@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from rrr_sm.base.results import BaseResults
 from rrr_sm.core.errors import InputError, record_warnings
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Labelled
-from rrr_sm.discount import checks, formulas, plots, summary
+from rrr_sm.discount import checks, formulas, plots, summary, workbook
 from rrr_sm.discount.assumptions import ASSUMPTIONS, check_assumption, check_fade_years
 from rrr_sm.discount.timeline import show_day
 from rrr_sm.inputs.arguments import check_probability
@@ -190,6 +191,7 @@ class CostOfEquity(BaseResults):
             tables=summary.further_tables(self._cases, self._fade_years),
             origin=self._origin,
             limits=summary.LIMITS,
+            live_sheets=partial(workbook.add_live_sheets, self._cases, self._fade_years),
         )
 
     def _saved(self) -> Saved:

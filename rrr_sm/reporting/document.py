@@ -46,6 +46,13 @@ class Document:
         return [self._readable(table) for table in tables if table.section == section]
 
     @property
+    def notes(self) -> list[str]:
+        """The summary's notes, without those that have a place of their own."""
+        answer = self.details.answer
+        elsewhere = {*self.details.limits, answer and answer.meaning}
+        return [note for note in self.report.notes if note not in elsewhere]
+
+    @property
     def sources(self) -> str:
         """A sentence that names the files, without their folders, since reports are handed on."""
         names = [os.path.basename(file) for file in self.details.origin.files]

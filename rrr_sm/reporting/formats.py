@@ -40,6 +40,13 @@ def _amount(value: float) -> str:
 NUMBER = Format(_number, "0.0000")
 PERCENT = Format(_percent, "0.00%")
 #: Money in an unknown unit: four digits, or whole units from a thousand up.
-AMOUNT = Format(_amount, "[>=1000]#,##0;[<=-1000]-#,##0;0.00#")
+AMOUNT = Format(_amount, "[>=1000]#,##0;[<=-1000]-#,##0;0.00")
 #: As few digits as the number needs, for counts and settings.
 PLAIN = Format(lambda value: f"{value:.0f}" if value % 1 == 0 else f"{value:g}", "General")
+
+
+def workbook_code(value: float, style: Format) -> str:
+    """The spreadsheet's number format, with more digits where the usual ones would hide a value."""
+    if 0 < abs(value) < 1e-3 and "e-" in style(value):
+        return "0.000E+00"
+    return "0.0000" if style is AMOUNT and 0 < abs(value) < 0.1 else style.workbook

@@ -14,7 +14,7 @@ from rrr_sm.reporting.content import Answer, Chart, Report, Section, Table
 from rrr_sm.reporting.document import Document
 
 #: How many characters of a table fit across a sheet of paper, and across a phone.
-_PAPER, _PHONE = 104, 46
+_PAPER, _PHONE = 104, 43
 #: The space between two columns, in characters.
 _GAP = 2
 #: Up to this many companies, each answer stands alone in large type.
@@ -44,7 +44,7 @@ def _grids(table: Table) -> list[_Grid]:
     if not rows:
         return []
     lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    prose = [length > 24 for length in lengths]
+    prose = [False, *(length > 24 for length in lengths[1:])]
     headings = [max(map(len, text.split()), default=0) for text in header or [""] * len(lengths)]
     widths = [_GAP + max(min(n, 24), word) for n, word in zip(lengths, headings, strict=True)]
     parts = [[0]]
@@ -58,7 +58,7 @@ def _grids(table: Table) -> list[_Grid]:
             header and [header[j] for j in part],
             [[row[j] for j in part] for row in rows],
             [prose[j] for j in part],
-            # On a phone the labels wrap too, and so take about ten characters.
+            # On a phone the labels wrap too, and so take about twelve characters.
             wide=bool(header) and min(widths[0], 12) + sum(widths[j] for j in part[1:]) > _PHONE,
             long=len(rows) > _LONG,
         )

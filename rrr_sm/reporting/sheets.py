@@ -14,8 +14,9 @@ from typing import Any
 
 import xlsxwriter
 
+from rrr_sm.core.errors import InputError
 from rrr_sm.reporting.content import Table
-from rrr_sm.reporting.formats import PLAIN, Format
+from rrr_sm.reporting.formats import PLAIN, Format, workbook_code
 
 #: Stands in a workbook's properties, and tells an earlier report from a user's own workbook.
 SIGNATURE = "A report by rrr_sm"
@@ -38,6 +39,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 #: Pixels in a character of a column's width, and points in a line of text.
 _CHARACTER, _LINE = 7, 16.5
+_MAX_ROWS, _MAX_COLUMNS = 2**20, 2**14
 _DATE = re.compile(r"(19|2\d)\d\d-\d\d-\d\d")
 
 
@@ -47,6 +49,9 @@ class Formula:
 
     text: str
     value: float | str
+
+    def __str__(self) -> str:
+        return self.value if isinstance(self.value, str) else PLAIN(self.value)
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,8 @@ class Book:
         if key not in self._formats:
             # The prefix keeps text such as "=1+1" text, even when a user edits its cell.
             kind = {"quote_prefix": True} if number == "@" else {"num_format": number}
-            self._formats[key] = self.raw.add_format({**_LOOKS[look], **kind, "align": align})
+            side = {"align": "left", "indent": 1} if align == "indented" else {"align": align}
+            self._formats[key] = self.raw.add_format({**_LOOKS[look], **kind, **side})
         return self._formats[key]
 
     def contents(self) -> bytes:
@@ -102,7 +108,7 @@ class Sheet:
         self.raw.set_paper(9)  # A4
         self.raw.set_margins(0.6, 0.6, 0.7, 0.8)
         self.raw.set_footer("&L&A&R&P of &N")
-        if sum(self._widths) > 125:
+        if sum(self._widths) > 150:
             self.raw.set_landscape()
         self.raw.fit_to_pages(math.ceil(sum(self._widths) / 220), 0)
 
@@ -110,9 +116,13 @@ class Sheet:
         self, column: int, value: object, look: str = "cell", style: Format = PLAIN, align: str = ""
     ) -> None:
         """Write one cell of the current row. Text never becomes a formula, a link or a number."""
-        at, code = (self.row, column), style.workbook
-        if isinstance(value, float) and "e-" in style(value):  # fixed decimals would show zero
-            code = "0.000E+00"
+        if self.row >= _MAX_ROWS or column >= _MAX_COLUMNS:
+            raise InputError(
+                "The report is larger than a workbook can be. Write it as an .html page, or for "
+                "fewer companies at a time."
+            )
+        at, shown = (self.row, column), value.value if isinstance(value, Formula) else value
+        code = workbook_code(shown, style) if isinstance(shown, float) else style.workbook
         numeric = self.book.format(look, code, align or "right")
         if isinstance(value, Formula):
             stored = value.value if value.value == value.value else "n/a"
@@ -128,6 +138,11 @@ class Sheet:
         else:
             text = _as_text(str(value))
             self.raw.write_string(*at, text, self.book.format(look, "@", align or "left"))
+
+    def put_across(self, first: int, last: int, value: str | Formula, look: str) -> None:
+        """Write text across some columns of the current row."""
+        self.raw.merge_range(self.row, first, self.row, last, "", self.book.format(look))
+        self.put(first, value, look, align="left")
 
     def end_row(self, texts: Sequence[str] = ()) -> None:
         """Go to the next row, and make this one high enough for the texts in its first cells."""
@@ -145,16 +160,14 @@ class Sheet:
 
     def sentence(self, text: str, look: str = "text") -> None:
         """Text that wraps across the sheet."""
-        self._merge(look)
-        self.put(0, text, look)
+        self.put_across(0, self._span - 1, text, look)
         lines = _lines(text, sum(self._widths[: self._span]))
         self.raw.set_row(self.row, min(_LINE * lines + 4, 409))
         self.row += 1
 
     def notice(self, formula: Formula) -> None:
         """A line that stays empty until its formula has something to say, and then stands out."""
-        self._merge("text")
-        self.put(0, formula, "text", align="left")
+        self.put_across(0, self._span - 1, formula, "text")
         self.highlight(0, 0, f'=$A${self.row + 1}<>""')
         self.row += 1
 
@@ -163,6 +176,12 @@ class Sheet:
         look = self.book.raw.add_format({"bold": True, **_ALERT})
         rule = {"type": "formula", "criteria": condition, "format": look}
         self.raw.conditional_format(self.row, first, self.row, last, rule)
+
+    def dim(self, top: int, last: int, condition: str) -> None:
+        """Grey the rows from ``top`` on, up to the column ``last``, while a formula is true."""
+        look = self.book.raw.add_format({"font_color": "#8A939E"})
+        rule = {"type": "formula", "criteria": condition, "format": look}
+        self.raw.conditional_format(top, 0, self.row - 1, last, rule)
 
     def header(self, texts: Sequence[str], aligns: Sequence[str]) -> None:
         """The headings of a table's columns."""
@@ -197,9 +216,6 @@ class Sheet:
         size = {"x_scale": scale, "y_scale": scale, "object_position": 2}
         self.raw.insert_image(self.row, 0, "figure.png", options | size)
         self.row += math.ceil(72 * inches[1] * scale / _LINE) + 1
-
-    def _merge(self, look: str) -> None:
-        self.raw.merge_range(self.row, 0, self.row, self._span - 1, "", self.book.format(look))
 
 
 def column_widths(tables: Sequence[Table]) -> list[float]:

@@ -29,7 +29,7 @@ def as_workbook(document: Document) -> bytes:
 
     methods = section("methods")
     methods.row += 1
-    for note in document.report.notes:
+    for note in document.notes:
         methods.sentence(note)
     if document.tables("sensitivity"):
         section("sensitivity")

@@ -60,16 +60,17 @@ def chromium():
 
 
 def recalculated(path, *changes):
-    """For each dict of new values for named cells, the workbook as LibreOffice computes it."""
+    """For each dict of new values by cell name or address, the workbook from LibreOffice."""
     program, folder = _program("soffice", "libreoffice"), path.parent
     copies = [folder / f"changed{number}.xlsx" for number in range(len(changes))]
     for copy, change in zip(copies, changes, strict=True):
         book = openpyxl.load_workbook(path)  # saving it drops every stored result
         for name, value in change.items():
-            ((sheet, cell),) = book.defined_names[name].destinations
+            named = book.defined_names.get(name)
+            sheet, cell = next(named.destinations) if named else name.split("!")
             book[sheet][cell] = value
         book.save(copy)
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    profile = f"-env:UserInstallation={(folder.parent / 'libreoffice').as_uri()}"
     convert = ["--headless", "--convert-to", "xlsx", "--outdir", folder / "computed"]
     subprocess.run([program, profile, *convert, *copies], check=True, capture_output=True)
     return [openpyxl.load_workbook(folder / "computed" / c.name, data_only=True) for c in copies]
