@@ -3,41 +3,43 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from rrr_sm.base.model import Model
+from rrr_sm.base.model import ListedModel, Model
 from rrr_sm.base.origin import keeps_warnings
 from rrr_sm.bayes import parameters
 from rrr_sm.bayes.dynamics import LagLayout
+from rrr_sm.bayes.estimate import Estimate
 from rrr_sm.bayes.minnesota import Minnesota, prior_variances
 from rrr_sm.bayes.posterior import Conjugate
-from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, aligned, annual_beliefs
-from rrr_sm.bayes.results import ConjugateResults, Estimate, Prior
+from rrr_sm.bayes.priors import (
+    MinnesotaPrior,
+    NormalInverseWishartPrior,
+    Prior,
+    aligned,
+    annual_beliefs,
+)
+from rrr_sm.bayes.results import ConjugateResults, PosteriorResults
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data, Seed, TableLike
 from rrr_sm.inputs.arguments import check_count, generator
-from rrr_sm.inputs.returns import returns_for_model
 from rrr_sm.inputs.sample import Design, make_sample, read_inputs
-from rrr_sm.reporting.content import Origin
 
-if TYPE_CHECKING:
-    from rrr_sm.io.readers import MarketData
-
+ResultsT = TypeVar("ResultsT", bound=PosteriorResults)
 _DRAWS, _DRAWS_IF_LARGE, _LARGE = 10_000, 2_000, 1_000
 
 
-class ConjugateModel(Model):
+class ConjugateModel(Model, Generic[ResultsT]):
     """A regression y[t] = Πx[t] + error with a normal-inverse-Wishart prior.
 
     The regressors are any extra ones of the subclass, then psi, then the lags. A subclass's
     constructor sets ``_sample``, calls ``_set_up``, and records ``_prior`` in ``_arguments``.
     """
 
-    _results_class: ClassVar[type[ConjugateResults]] = ConjugateResults
-    _origin = Origin()
+    _results_class: type[ResultsT]
 
     def _set_up(self, design: Design, layout: LagLayout, prior: Prior | None) -> None:
         names, (rows, k) = self._sample.names, design.x.shape
@@ -90,7 +92,7 @@ class ConjugateModel(Model):
         extras = self._extra_prior(variances)
         return Minnesota(prior, sample, self._layout, x, y, variances, *extras, beliefs).resolve()
 
-    def fit(self, *, draws: int | None = None, rng: Seed = 0) -> ConjugateResults:
+    def fit(self, *, draws: int | None = None, rng: Seed = 0) -> ResultsT:
         """Compute the posterior, which has a closed form.
 
         Parameters
@@ -103,7 +105,7 @@ class ConjugateModel(Model):
 
         Returns
         -------
-        ConjugateResults
+        results
             The posterior, and all that follows from it.
         """
         seed = int(generator(rng).integers(2**63))
@@ -113,7 +115,7 @@ class ConjugateModel(Model):
         return self._fit(check_count(draws, "draws", 2), seed)
 
     @keeps_warnings
-    def _fit(self, draws: int, seed: int) -> ConjugateResults:
+    def _fit(self, draws: int, seed: int) -> ResultsT:
         settings, prior = self._resolve_prior()
         posterior = prior.update(*self._rows)
         if posterior.student_df <= 2:
@@ -133,7 +135,7 @@ class ConjugateModel(Model):
     def _unpack(self, params: Data) -> tuple[Array, Array]:
         return parameters.unpack(self._check_params(params), self._layout.n_variables)
 
-    def smooth(self, params: TableLike) -> ConjugateResults:
+    def smooth(self, params: TableLike) -> ResultsT:
         """Results whose posterior is moved to have the mean ``params``, with Λ and ν as fitted.
 
         Parameters
@@ -143,7 +145,7 @@ class ConjugateModel(Model):
 
         Returns
         -------
-        ConjugateResults
+        results
             With these ``params``.
         """
         (coefs, factor), fitted = self._unpack(params), self.fit()._estimate
@@ -200,7 +202,7 @@ class ConjugateModel(Model):
         return parameters.hessian(*self._unpack(params), *self._rows)
 
 
-class ConjugateBVAR(ConjugateModel):
+class ConjugateBVAR(ListedModel, ConjugateModel[ConjugateResults]):
     """A Bayesian VAR of companies' log returns and economic variables.
 
     y[t] = A₀ψ[t] + A₁y[t-1] + ... + Aₚy[t-p] + e[t], with e ~ N(0, Σ), and a
@@ -235,6 +237,8 @@ class ConjugateBVAR(ConjugateModel):
     {'JNJ': 0.13, 'PEP': 0.11, 'JPM': 0.13}
     """
 
+    _results_class = ConjugateResults
+
     @keeps_warnings
     def __init__(
         self,
@@ -260,31 +264,3 @@ class ConjugateBVAR(ConjugateModel):
         self._set_up(sample.design(order), layout, prior)
         data = {"endog": endog, "exog": exog, "economic": economic}
         self._arguments = data | options | {"order": order, "prior": self._prior}
-
-    @classmethod
-    def from_prices(
-        cls,
-        prices: TableLike | MarketData,
-        dividends: TableLike | None = None,
-        freq: str | None = None,
-        **kwargs: Any,
-    ) -> ConjugateBVAR:
-        """Build the model on ``log_returns(prices, dividends, freq=freq)``.
-
-        Parameters
-        ----------
-        prices : Series, DataFrame, array or MarketData
-            Prices by date, a column per company.
-        dividends : Series, DataFrame or array, optional
-            Dividends per share, for prices that are not adjusted for them.
-        freq : {"W", "M", "Q", "Y"}, optional
-            The period of the returns. By default, that of the prices.
-        **kwargs
-            The constructor's other arguments.
-
-        Returns
-        -------
-        ConjugateBVAR
-            The model, not yet fitted.
-        """
-        return cls(returns_for_model(prices, dividends, freq), **kwargs)

@@ -240,6 +240,9 @@ class NormalInverseWishartPrior(_Settings):
         self._set("df", check_df(self.df, n))
 
 
+Prior: TypeAlias = MinnesotaPrior | NormalInverseWishartPrior
+
+
 def as_prior(
     law: Conjugate, variables: list[Any], regressors: list[str]
 ) -> NormalInverseWishartPrior:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import inspect
-import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,10 @@ from rrr_sm.base.forecast import Forecast, Predictive
 from rrr_sm.base.model_results import ModelResults
 from rrr_sm.base.rates import LogRate, lognormal_moments
 from rrr_sm.base.responses import ImpulseResponses, VarianceDecomposition, check_regime
+from rrr_sm.base.returns_results import ReturnsResults
 from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
-from rrr_sm.bayes.posterior import Conjugate
-from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, as_prior, by_name
+from rrr_sm.bayes.estimate import Estimate
+from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, Prior, as_prior, by_name
 from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
 from rrr_sm.bayes.responses import response_bands, shock_variances
 from rrr_sm.core.errors import EstimationError
@@ -25,42 +25,11 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Seed, Steps, TableLike
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count, check_flag, check_probability, generator
-from rrr_sm.inputs.sample import Design
 from rrr_sm.reporting.content import Fact, Report, Table
 from rrr_sm.reporting.formats import PERCENT, decimals
 
 if TYPE_CHECKING:
     from rrr_sm.bayes.model import ConjugateModel
-
-Prior: TypeAlias = MinnesotaPrior | NormalInverseWishartPrior
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """All that a fit leaves behind. These fields, and ``Conjugate``'s, are the saved format."""
-
-    settings: Prior
-    prior: Conjugate
-    posterior: Conjugate
-    rows: int  # of the sample, when the posterior was computed
-    draws: int
-    seed: int
-
-    def check(self, stated: Prior, design: Design, sample_rows: int) -> None:
-        """Raise a ``ValueError`` unless a fit of that model can have left these fields."""
-        for name, least in ("rows", 1), ("draws", 2), ("seed", 0):
-            if type(count := getattr(self, name)) is not int or count < least:
-                raise ValueError(f"its {name} is {count!r}")
-        if type(self.settings) is not type(stated) or not getattr(self.settings, "tightness", 1):
-            raise ValueError("its prior is not the model's")
-        prior, posterior, shape = self.prior, self.posterior, (design.y.shape[1], design.x.shape[1])
-        if not (prior.is_valid(*shape) and posterior.is_valid(*shape) and posterior.student_df > 2):
-            raise ValueError("its prior or posterior is not a distribution of the model's shape")
-        most = min(design.valid.sum(), self.rows)
-        least = most if self.rows == sample_rows else 1  # rows may have been appended since
-        seen = np.clip(posterior.df - prior.df, least, most)
-        if self.rows > sample_rows or not math.isclose(posterior.df, prior.df + seen):
-            raise ValueError("its posterior does not rest on the model's rows")
 
 
 class PosteriorSample(NamedTuple):
@@ -70,23 +39,15 @@ class PosteriorSample(NamedTuple):
     covariances: Array  #: draws by variables by variables
 
 
-class ConjugateResults(ModelResults):
-    """The posterior of a conjugate model.
+class PosteriorResults(ModelResults):
+    """The posterior of a conjugate model, of listed or of private companies."""
 
-    Attributes
-    ----------
-    params, bse : Series
-        Posterior means and standard deviations. ``llf``, ``aic``, ``bic``, ``fittedvalues`` and
-        ``resid`` are at these means.
-    prior : MinnesotaPrior or NormalInverseWishartPrior
-        The prior, with the values that were chosen from the data filled in.
-    """
+    model: ConjugateModel[Any]
 
-    model: ConjugateModel
-
-    def __init__(self, model: ConjugateModel, estimate: Estimate) -> None:
+    def __init__(self, model: ConjugateModel[Any], estimate: Estimate) -> None:
         self.model, self._estimate, self._law = model, estimate, estimate.posterior
-        self.prior, self._design, self._layout = estimate.settings, model._design, model._layout
+        self.prior: Prior = estimate.settings
+        self._design, self._layout = model._design, model._layout
         values = parameters.pack(self._law.mean, self._law.error_covariance)
         self.params = pd.Series(values, model.param_names)
         self.nobs = int(self._design.valid.sum())
@@ -435,3 +396,16 @@ with a warning, and counted in ``attrs["unstable_draws"]``.
             last = dates.show(self._sample.index[self._estimate.rows - 1])
             notes.append(f"The posterior rests on the rows up to {last}; later ones were appended.")
         return notes
+
+
+class ConjugateResults(PosteriorResults, ReturnsResults):
+    """What ``ConjugateBVAR.fit`` returns: the posterior, and all that follows from it.
+
+    Attributes
+    ----------
+    params, bse : Series
+        Posterior means and standard deviations. ``llf``, ``aic``, ``bic``, ``fittedvalues`` and
+        ``resid`` are at these means.
+    prior : MinnesotaPrior or NormalInverseWishartPrior
+        The prior, with the values that were chosen from the data filled in.
+    """

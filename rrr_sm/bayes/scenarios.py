@@ -13,8 +13,9 @@ from rrr_sm.bayes.forecasts import Scenario
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.sample import Sample
-from rrr_sm.inputs.tables import align, as_table, is_labelled
+from rrr_sm.inputs.tables import as_table, is_labelled
 
 
 def continuing(
