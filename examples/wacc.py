@@ -1,6 +1,6 @@
-"""From share prices and a debt schedule to a WACC with its interval.
+"""From a share's price, its accounts and a debt schedule to a WACC with its interval.
 
-The prices are PepsiCo's. The balance sheet, in millions, is made up.
+The share is PepsiCo's, at the end of 2021. The amounts, in millions, and the debt are made up.
 """
 
 import pandas as pd
@@ -10,13 +10,13 @@ import rrr_sm
 EQUITY_VALUE = 200_000
 TAX_RATE = 0.21
 
-prices = rrr_sm.datasets.three_companies()["PEP"]
-result = rrr_sm.DDMMarkovSwitchingVAR.from_prices(prices, k_regimes=1).fit()
-
-# A WACC discounts expected cash flows, so it needs the expected return: the arithmetic rate.
-# The geometric rate is that of typical compound growth. It is lower by about half the variance,
-# and discounting at it would overvalue the company.
-cost_of_equity = result.required_return(kind="arithmetic")
+# Ten-year US government bonds yielded about 1.5% at the end of 2021.
+returns = rrr_sm.log_returns(rrr_sm.datasets.three_companies())
+beta = rrr_sm.market_beta(returns, rrr_sm.log_returns(rrr_sm.datasets.market_index()))
+result = rrr_sm.cost_of_equity(
+    rrr_sm.datasets.three_companies_accounts(), riskless=0.015, beta=beta
+)
+cost_of_equity = result.required_return().loc[["PEP"]]
 print("Cost of equity per year")
 print(cost_of_equity.round(4))
 
@@ -24,8 +24,8 @@ print(cost_of_equity.round(4))
 debt = pd.DataFrame(
     {
         "principal": [6_000, 22_000, 12_000],
-        "coupon_rate": [0.052, 0.028, 0.040],
-        "market_rate": [0.050, 0.046, 0.054],
+        "coupon_rate": [0.021, 0.028, 0.040],
+        "market_rate": [0.020, 0.024, 0.032],
         "maturity": [1, 7, 25],
     },
     index=["bank loan", "notes", "long bonds"],

@@ -25,6 +25,13 @@ def private_company() -> pd.DataFrame:
         - ``dividend``: dividends paid during the quarter, in millions;
         - ``price_to_book``: the ratio at three funding rounds, and NaN at the other dates;
         - ``benchmark``: the listed peers' price-to-book ratio.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> accounts = rrr_sm.datasets.private_company()
+    >>> accounts.shape, int(accounts["price_to_book"].count())
+    ((61, 4), 3)
     """
     # RandomState's stream is frozen, so every NumPy version gives the same company.
     peer_shock, own_shock, book_shock, payout_shock = np.random.RandomState(0).standard_normal(

@@ -110,7 +110,7 @@ def _riskless_returns(riskless: float | pd.Series, index: pd.Index) -> Array | f
     yields = Yields.of(riskless)
     if yields.is_constant:
         return 0.0
-    per_year = dates.infer_periods_per_year(index)
+    per_year = dates.rows_per_year(index)
     if per_year is None:
         raise InputError("A Series as riskless needs returns at regular dates. Or give a number.")
     return np.asarray((1 + yields.at(whole_days(index))) ** (1 / per_year) - 1)
@@ -128,22 +128,12 @@ def _at_one_frequency(one: pd.DataFrame, other: pd.DataFrame) -> tuple[pd.DataFr
 
 def _summed(returns: pd.DataFrame, index: pd.Index, per_year: float) -> pd.DataFrame:
     """Log returns over the longer periods ``index``, or NaN where they do not span a whole one."""
-    own, ends = _closing_days(returns.index), _closing_days(index)
+    own, ends = dates.closing_days(returns.index), dates.closing_days(index)
     bounds = np.searchsorted(own, ends, side="right")
     sums = np.add.reduceat(np.vstack([returns, np.zeros(returns.shape[1])]), bounds)[:-1]
     close = ends - pick(own, bounds - 1) <= max(YEAR / per_year / 8, 4)
     whole = close[:-1] & close[1:] & (np.diff(bounds) > 0) & (dates.steps_between(index) == 1)
     return pd.DataFrame(np.where(whole[:, None], sums, np.nan), index[1:], returns.columns)
-
-
-def _closing_days(index: pd.Index) -> Array:
-    """The last day of each row's period. A bar that is dated on its first day opens the period."""
-    per_year = dates.infer_periods_per_year(index) or 365
-    if per_year <= 12 and dates.marks_period_starts(index):
-        return whole_days(dates.timestamps(index) + pd.offsets.MonthEnd(12 // per_year))
-    days = whole_days(index)
-    mondays = per_year == 52 and np.mean(days % 7 == 4) > 0.8
-    return days + 6 * mondays
 
 
 def _on_same_periods(market: pd.DataFrame, index: pd.Index) -> Array:
