@@ -1,4 +1,4 @@
-"""The value and the cost of equity of a simulated private company."""
+"""A simulated private company's value and past return, from its book values and dividends."""
 
 import rrr_sm
 
