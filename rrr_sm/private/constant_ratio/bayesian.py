@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ from rrr_sm.base.rates import LogRate
 from rrr_sm.bayes.dynamics import LagLayout
 from rrr_sm.bayes.forecasts import Scenario
 from rrr_sm.bayes.model import ConjugateModel
-from rrr_sm.bayes.priors import MinnesotaPrior
+from rrr_sm.bayes.priors import MinnesotaPrior, Prior
 from rrr_sm.bayes.rates import summarize_draws
-from rrr_sm.bayes.results import ConjugateResults, Prior
+from rrr_sm.bayes.results import PosteriorResults
 from rrr_sm.core.types import Array, TableLike
 from rrr_sm.private.accounts import TYPICAL_RATIO, read_accounts
 from rrr_sm.private.base import PrivateModel, PrivateResults
@@ -35,10 +35,13 @@ class _NotGiven(float):
 _DEFAULT_RATIO = _NotGiven(TYPICAL_RATIO)
 
 
-class PrivateCompanyBVARResults(PrivateResults, ConjugateResults):
+class PrivateCompanyBVARResults(PrivateResults, PosteriorResults):
     """What ``PrivateCompanyBVAR.fit`` returns: the posterior, and the ratios and values it implies.
 
-    A company's coefficient on its own ``payout`` is minus its book-to-price ratio.
+    A company's coefficient on its own ``payout`` is minus its book-to-price ratio. ``params``,
+    ``bse``, ``prior`` and ``posterior`` are as in :class:`rrr_sm.ConjugateResults`.
+    ``fittedvalues``, ``resid``, ``forecast`` and ``simulate`` are of the growth of book value and
+    the economic variables.
     """
 
     model: PrivateCompanyBVAR
@@ -135,7 +138,7 @@ class PrivateCompanyBVARResults(PrivateResults, ConjugateResults):
         return [*notes, CONSTANT_RATIO_NOTE, *super()._summary_notes()]
 
 
-class PrivateCompanyBVAR(PrivateModel, ConjugateModel):
+class PrivateCompanyBVAR(PrivateModel, ConjugateModel[PrivateCompanyBVARResults]):
     """A company's required return and constant price-to-book ratio, under a conjugate prior.
 
     With b the growth of book value, Δ the dividend over the previous book value and r the
@@ -181,7 +184,7 @@ class PrivateCompanyBVAR(PrivateModel, ConjugateModel):
     419.0
     """
 
-    _results_class: ClassVar[type[ConjugateResults]] = PrivateCompanyBVARResults
+    _results_class = PrivateCompanyBVARResults
 
     @keeps_warnings
     def __init__(

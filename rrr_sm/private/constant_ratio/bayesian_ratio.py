@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from rrr_sm.bayes.estimate import Estimate
 from rrr_sm.bayes.forecasts import Scenario
 from rrr_sm.bayes.posterior import Conjugate
-from rrr_sm.bayes.results import Estimate
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Design
 from rrr_sm.private.bands import band_levels

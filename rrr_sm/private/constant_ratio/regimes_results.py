@@ -31,6 +31,9 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, SwitchingResults):
     A company's coefficient on its ``payout`` is minus its book-to-price ratio. In ``coefs`` the
     regressors are the trend, exog, the payouts of the companies whose ratio is estimated, then
     lags of every variable; an equation has zeros for those that it lacks.
+
+    The regimes' tables are as in :class:`rrr_sm.SwitchingResults`. ``fittedvalues``, ``resid``,
+    ``forecast`` and ``simulate`` are of the growth of book value and the economic variables.
     """
 
     model: PrivateCompanyMarkovSwitching
@@ -84,7 +87,9 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, SwitchingResults):
         return super()._on_longer_sample(model, refit)
 
     def _coefficient_root(self) -> Array:
-        return np.asarray(np.pad(self._root, [(0, 0), (0, 1)])[:, self._problem.layout.slots.coefs])
+        return np.asarray(
+            np.c_[self._root, np.zeros(len(self._root))][:, self._problem.layout.slots.coefs]
+        )
 
     def _log_rate(self, arithmetic: bool, long_run: bool, psi: Array, alpha: float) -> LogRate:
         n = self._sample.n_companies

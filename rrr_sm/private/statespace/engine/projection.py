@@ -84,18 +84,19 @@ class Projection:
         w, peers_move, special, profit, e, v = np.split(shocks, n * np.arange(1, 6), axis=1)
         peers = 0 * w + known.get("benchmark", peers + peers_move)
         e = e + self._rate_base * (rate_error.reshape(len(state), n, -1) @ psi)
-        carried = own @ law.carry.T + profit @ law.terms["profit"][:, : len(law.carry)]
+        carried = own @ law.carry.T + profit.dot(law.terms["profit"][:, : len(law.carry)])
         terms = {
-            "state": carried,
-            "regressors": np.hstack([np.tile(psi, (len(state), 1)), lags]),
-            "special": known.get("special", special),
-            "dilution": known.get("dilution", np.zeros(n)),
             "one": np.ones(1),
+            "dilution": known.get("dilution", np.zeros(n)),
+            "regressors": np.hstack([np.tile(psi, (len(state), 1)), lags]) if lags.size else psi,
+            "special": known.get("special", special),
+            "state": carried,
             "shocks": np.hstack([w, e, v]),
         }
         if self._spec.form == "level":
             terms["weighted"] = np.kron(own[:, :n], psi)
-        found = sum(values @ self._effects[name].T for name, values in terms.items())
+        # np.dot, since matmul is several times slower on a single column.
+        found = sum(np.dot(values, self._effects[name].T) for name, values in terms.items())
         z, outcome, economic = np.split(found, [n, 2 * n], axis=1)
         lags = np.hstack([economic, lags])[:, : lags.shape[1]]
         outputs = outcome, z + peers, economic
