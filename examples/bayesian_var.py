@@ -24,5 +24,5 @@ print(
     "These prices are a public stand-in for the paper's. Its coefficients are close to these,\n"
     "but its covariances are about 1.5 times these, and 1.5 times its own sample variances."
 )
-print("\nRequired return per year, geometric")
+print("\nHistorical return per year, geometric. For a rate to discount at, use cost_of_equity.")
 print(result.required_return().round(4))

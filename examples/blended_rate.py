@@ -1,4 +1,7 @@
-"""A company's historical mean return, a CAPM rate, and the rate that blends the two."""
+"""A company's historical mean return, a CAPM rate, and the rate that blends the two.
+
+This shows what a prior does. For a rate to discount at, see cost_of_equity.py.
+"""
 
 import pandas as pd
 
