@@ -12,8 +12,9 @@ from rrr_sm.core.types import Array
 def standard_normal(rng: np.random.Generator, *shape: int) -> Array:
     """Box and Muller's transform of 32-bit uniforms.
 
-    NumPy vectorises single-precision logarithms and sines but not its own normal sampler, so this
-    is several times as fast. The values have seven digits, and reach 6.7 standard deviations.
+    NumPy vectorises single-precision logarithms and sines but not its own normal sampler, so whole
+    forecasts gain by this (docs/measured/bayes.md). The values have seven digits, and reach
+    6.7 standard deviations.
     """
     size = math.prod(shape)
     bits = rng.integers(0, 2**64, (size + 1) // 2, dtype=np.uint64).view(np.uint32)

@@ -2,11 +2,14 @@
 
 import json
 import time
+from functools import partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm import ConjugateBVAR, MinnesotaPrior
+from rrr_sm.bayes import forecasts, posterior
 from tests.benchmarks.harness import (
     best_time,
     data_path,
@@ -67,6 +70,23 @@ def measure(name, repeats):
     return np.array(json.loads(printed.splitlines()[-1])), megabytes
 
 
+def gain_from_own_normals(work):
+    """The time of a whole call with NumPy's normal numbers, over its time with ours."""
+
+    def seconds():
+        start = time.process_time()
+        work()
+        return time.process_time() - start
+
+    def with_numpy():
+        plain = {"standard_normal": lambda rng, *shape: rng.standard_normal(shape)}
+        with mock.patch.multiple(posterior, **plain), mock.patch.multiple(forecasts, **plain):
+            return seconds()
+
+    numpy, own = np.min([(with_numpy(), seconds()) for _ in range(7)], axis=0)
+    return numpy / own
+
+
 def main():
     stocks = monthly_log_returns().iloc[:, :100]
     (own, own_memory), (other, other_memory) = measure("ours", 5), measure("peer", 5)
@@ -79,6 +99,15 @@ def main():
     report("  without sample(), as the forecast makes its own draws", sum(other) / sum(own[::2]))
     report("peak memory, MB", own_memory, at_most=500)
     report("bvar's peak memory, MB", other_memory)
+
+    result = ConjugateBVAR(macro(), LAGS, prior=MinnesotaPrior(unit_root=True)).fit()
+    calls = partial(result.sample, DRAWS), partial(result.get_forecast, STEPS, draws=DRAWS)
+    for stage, call in zip(STAGES[1:], calls, strict=True):
+        report(
+            f"{stage}, times as long with NumPy's normals",
+            gain_from_own_normals(call),
+            at_least=1.1,
+        )
 
     def fit():
         return ConjugateBVAR(stocks, order=1).fit()
