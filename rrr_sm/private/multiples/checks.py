@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.private.multiples.company import JUMP_RANGE, Company, Path
+from rrr_sm.private.multiples.company import Company
+from rrr_sm.private.multiples.data.calendar import NOTHING
 from rrr_sm.private.multiples.data.statements import SHELF_LIFE
 from rrr_sm.private.multiples.data.tables import FIGURES
+from rrr_sm.private.multiples.path import JUMP_RANGE, Path
 
 _ONE_UNIT = "Check that all amounts are in one unit, and all in total or all per share."
 #: A slip of the unit is a factor of a thousand. Few real companies' multiples disagree by this.
@@ -24,6 +28,9 @@ def check_company(company: Company) -> None:
             f"There is nothing to value for {company.name}: no book value, profit or revenue is "
             "above zero. Give its revenue, or a funding round or a deal as known_values."
         )
+    twice = company.known.days[1:][np.diff(company.known.days) == 0]
+    if len(twice):
+        raise InputError(f"{company.name} has two known values at {show(twice[0])}. Keep one.")
     if len(figures.days) and not company.used[-1]:
         warn(
             f"The statement of {company.name} at {show(figures.days[-1])} has no book value, "
@@ -31,47 +38,58 @@ def check_company(company: Company) -> None:
             "other dates. That may be far too high. Give its revenue, or a recent known value."
         )
     _check_units(company)
-    _check_periods(company)
-    for name, (days, _) in {**company.market.multiples, "index": company.market.index}.items():
-        fixed = name != "index" and len(days) == 1
-        if (
-            len(days)
-            and not fixed
-            and not days[0] - SHELF_LIFE <= company.days[-1] <= days[-1] + SHELF_LIFE
-        ):
-            warn(
-                f"The peers' {name} runs from {show(days[0])} to {show(days[-1])}, far from "
-                f"{show(company.days[-1])}, when {company.name} is valued. Give it up to that date."
-            )
+    _check_flows(company)
+    _check_peers(company)
 
 
 def _check_units(company: Company) -> None:
-    sizes = company.multiples * np.abs(company.appraisal.figures)
-    sizes[company.figures.derived, 1] = np.nan
-    known = [i for i in range(3) if (sizes[:, i] > 0).any()]
-    # The largest over the years, because one year's earnings or book value may be near zero.
-    largest = {FIGURES[i]: np.nanmax(sizes[:, i]) for i in known}
-    if len(largest) > 1:
-        high, low = max(largest, key=largest.__getitem__), min(largest, key=largest.__getitem__)
-        if largest[high] > _UNIT_SLIP * largest[low]:
-            warn(
-                f"At the peers' multiples, the {high} of {company.name} is worth "
-                f"{largest[high] / largest[low]:,.0f} times as much as its {low}. {_ONE_UNIT}"
-            )
-
-
-def _check_periods(company: Company) -> None:
-    """Warn if the last period is short, and its revenue is as large as a longer one's."""
-    months, revenue = company.figures.months, company.columns.get("revenue")
-    if revenue is None or len(revenue.days) < 2 or revenue.days[-1] != company.figures.days[-1]:
-        return
-    shorter = months[-1] / months[-2]
-    if shorter < 0.8 and revenue.values[-1] > max(0.95, 1.3 * shorter) * revenue.values[-2] > 0:
-        warn(
-            f"The last statement of {company.name} comes {months[-1]:.0f} months after the one "
-            "before, so its earnings and revenue count as those of that period. Its revenue looks "
-            f"like that of {months[-2]:.0f} months. If it is, give the period's own figures."
+    columns = [company.columns.get(name, NOTHING).values for name in FIGURES]
+    # The largest over the years, because one year's figure may be near zero by chance.
+    sizes = {
+        name: multiple * np.abs(values).max()
+        for name, values, multiple in zip(
+            FIGURES, columns, company.dynamics._multiples, strict=True
         )
+        if values.any()
+    }
+    for (low, small), (high, large) in itertools.permutations(sizes.items(), 2):
+        by_chance = low != "revenue" and len(company.columns[low].days) < 3
+        if large > _UNIT_SLIP * small and not by_chance:
+            warn(
+                f"At usual multiples, the {high} of {company.name} is worth {large / small:,.0f} "
+                f"times as much as its {low}. {_ONE_UNIT}"
+            )
+            return
+
+
+def _check_flows(company: Company) -> None:
+    """Warn of flows that add up through the year, and of dividends with a cash flow's sign."""
+    revenue, paid = (company.columns.get(name, NOTHING).values for name in ("revenue", "dividends"))
+    if len(revenue) > 3 and (company.figures.months == 3).all():
+        quarters = np.lib.stride_tricks.sliding_window_view(revenue, 4) / [1, 2, 3, 4]
+        if (quarters.max(axis=1) < 1.15 * quarters.min(axis=1)).any():
+            warn(
+                f"The revenue of {company.name} looks like totals for the year to date, but counts "
+                "as each quarter's own. Give the earnings and revenue of single quarters."
+            )
+    if not (paid > 0).any() and (paid < 0).sum() > max(2, len(company.figures.days) / 2):
+        warn(
+            f"Every dividend of {company.name} is negative, which counts as capital raised. If "
+            "they carry the sign of a cash-flow statement, pass -dividends."
+        )
+
+
+def _check_peers(company: Company) -> None:
+    """Warn if the peers' dated figures do not reach the company's last date."""
+    dated = {name: each for name, each in company.market.multiples.items() if len(each.days) > 1}
+    today, show = company.days[-1], company.calendar.show
+    for name, (days, _) in {**dated, "index": company.market.index}.items():
+        if len(days) and not days[0] - SHELF_LIFE <= today <= days[-1] + SHELF_LIFE:
+            warn(
+                f"The peers' {name} runs from {show(days[0])} to {show(days[-1])}, far from "
+                f"{show(today)}, when {company.name} is valued. Give it up to that date."
+            )
+            return
 
 
 def check_path(path: Path) -> None:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,9 @@ import pandas as pd
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array, TableLike
 from rrr_sm.inputs.arguments import check_positive
+from rrr_sm.io.readers import MarketData
 from rrr_sm.private.multiples.estimation import fit_constants
 from rrr_sm.private.multiples.peers import read_peers
-
-if TYPE_CHECKING:
-    from rrr_sm.io.readers import MarketData
 
 #: The constants that need not be above zero, or that have an upper end.
 _RANGES = {

@@ -99,7 +99,7 @@ def _panel(peers: Peers, multiples: Data, start: ValuationDynamics) -> _Panel:
             f"statements with a price among them. These are {companies}, with {priced.sum()}. "
             "With fewer, use peer_multiples and keep the default dynamics."
         )
-    windows, left = {}, priced
+    windows, left = dict[tuple[int, int], Array](), priced
     for length in _WINDOWS:
         rows = np.flatnonzero(left & (runs >= length))[:, None] + np.arange(1 - length, 1)
         left = left & (runs < length)

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from rrr_sm.base.origin import keeps_warnings
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Data, TableLike
-from rrr_sm.inputs.tables import is_market_data
+from rrr_sm.io.readers import MarketData
 from rrr_sm.io.saving.archive import Saved
 from rrr_sm.private.multiples.checks import check_company, check_path
-from rrr_sm.private.multiples.company import Company, Path
+from rrr_sm.private.multiples.company import Company
 from rrr_sm.private.multiples.data.appending import appended
 from rrr_sm.private.multiples.data.market import read_index, read_multiples
 from rrr_sm.private.multiples.data.tables import (
@@ -26,11 +25,9 @@ from rrr_sm.private.multiples.data.tables import (
     read_tables,
 )
 from rrr_sm.private.multiples.dynamics import ValuationDynamics
+from rrr_sm.private.multiples.path import Path
 from rrr_sm.private.multiples.results import PrivateCompanyValuationResults
 from rrr_sm.reporting.content import Origin
-
-if TYPE_CHECKING:
-    from rrr_sm.io.readers import MarketData
 
 
 class PrivateCompanyValuation:
@@ -136,10 +133,9 @@ class PrivateCompanyValuation:
     ) -> None:
         statements = (book_value, earnings, revenue, dividends, capital_raised)
         given = dict(zip(STATEMENTS, statements, strict=True)) | {"known_values": known_values}
-        read = is_market_data(book_value)
-        if read:
-            given, self._origin = from_market_data(book_value, given)
-        tables = read_tables(given, any_names=read)
+        if isinstance(book_value, MarketData):
+            given, self._origin = from_market_data(book_value, given), book_value._origin
+        tables = read_tables(given)
         if not tables.keys() & {*FIGURES, "known_values"}:
             raise InputError(
                 "There is nothing to value. Give book_value, earnings or revenue for at least one "
@@ -173,17 +169,16 @@ class PrivateCompanyValuation:
         DataWarning
             If a known value or a payment of capital is out of all proportion to the accounts.
         """
-        paths = [Path(company, np.empty(0)) for company in self._companies]
+        paths = [Path(company) for company in self._companies]
         for path in paths:
             check_path(path)
         return PrivateCompanyValuationResults(self, paths)
 
     def _appended(self, new: Mapping[str, Data]) -> PrivateCompanyValuation:
         """The model with further rows of its data."""
-        origin = Origin(self._origin.files, self._origin.notes)
-        if is_market_data(new["book_value"]):
-            given, read = from_market_data(new["book_value"], {k: new[k] for k in STATEMENTS})
-            new, origin = {**new, **given}, origin + read
+        origin = self._origin
+        if isinstance(data := new["book_value"], MarketData):
+            new, origin = from_market_data(data, new), origin + data._origin
         names = [company.name for company in self._companies]
         model = type(self)(**appended(self._arguments, new, names, self._companies[0].calendar))
         model._origin = origin + model._origin
@@ -193,7 +188,7 @@ class PrivateCompanyValuation:
     def _rebuild(cls, saved: Saved) -> PrivateCompanyValuationResults:
         """The results that were saved, from their own constants."""
         model = cls(**saved.arguments)
-        model._origin = Origin(**saved.state["origin"])
+        model._origin = saved.origin
         return model.fit()
 
 

@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rrr_sm.core.errors import InputError
+from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data, TableLike
 from rrr_sm.inputs.dates import parse_index
-from rrr_sm.inputs.tables import is_market_data
-from rrr_sm.private.multiples.data.calendar import MONTH, SLACK, YEAR, Calendar, as_of, has_dates
+from rrr_sm.io.readers import MarketData, provenance
+from rrr_sm.private.multiples.data.calendar import (
+    MONTH,
+    SLACK,
+    YEAR,
+    Calendar,
+    Dated,
+    as_of,
+    has_dates,
+)
 from rrr_sm.private.multiples.data.market import MULTIPLES, check_multiples
 from rrr_sm.private.multiples.data.statements import (
     SHELF_LIFE,
-    Dated,
     Figures,
     columns_by_day,
     read_figures,
 )
 from rrr_sm.private.multiples.data.tables import from_market_data, labelled, read_tables
-
-if TYPE_CHECKING:
-    from rrr_sm.io.readers import MarketData
 
 
 @dataclass(frozen=True)
@@ -75,11 +79,9 @@ class Peers:
 def read_peers(prices: Data, book_values: Data, earnings: Data, revenue: Data) -> Peers:
     """Check the arguments that ``peer_multiples`` and ``from_peers`` share."""
     given = {"prices": prices, "book_value": book_values, "earnings": earnings, "revenue": revenue}
-    if is_market_data(prices):
-        given = from_market_data(prices, given)[0]
-    tables = read_tables(
-        {name: _one_date(labelled(data, name)) for name, data in given.items()}, any_names=True
-    )
+    if isinstance(prices, MarketData):
+        given = from_market_data(prices, given) | {"prices": _traded_prices(prices)}
+    tables = read_tables({name: _one_date(labelled(data, name)) for name, data in given.items()})
     if "prices" not in tables or len(tables) < 2:
         raise InputError(
             "Peers need prices, and book values, earnings or revenue. Give both kinds."
@@ -94,6 +96,20 @@ def read_peers(prices: Data, book_values: Data, earnings: Data, revenue: Data) -
     if not companies:
         raise InputError("No peer has both a price and accounts. Name the columns of each alike.")
     return Peers(companies, tables["prices"].index)
+
+
+def _traded_prices(data: MarketData) -> pd.DataFrame | None:
+    """Each company's prices before any adjustment for dividends, as far as the files have them."""
+    prices, traded = data.prices, data.traded_prices
+    if prices is None:
+        return traded
+    others = [name for name in prices.columns if traded is None or name not in traded.columns]
+    if adjusted := [name for name in others if name in provenance(data).adjusted]:
+        warn(
+            f"The prices of {adjusted} are adjusted for dividends, so their earlier multiples are "
+            "too low. Use a file that also has the plain close."
+        )
+    return prices if traded is None else pd.concat([traded, prices[others]], axis=1, sort=True)
 
 
 def _one_date(data: Data) -> Data:

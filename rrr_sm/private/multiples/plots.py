@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rrr_sm.private.multiples.company import Path, value_band
 from rrr_sm.private.multiples.data.calendar import YEAR, as_of
 from rrr_sm.private.multiples.data.tables import UNNAMED
+from rrr_sm.private.multiples.path import Path
 from rrr_sm.private.multiples.summary import ranges
 from rrr_sm.private.value_plot import draw_value, tick_annual_statements
 from rrr_sm.reporting.formats import AMOUNT
@@ -30,8 +30,19 @@ def plot(paths: list[Path], alpha: float, filtered: bool) -> Figure:
         draw_ranges(below, table, AMOUNT)
         today = path.company.calendar.show(path.days[-1])
         below.set_title(f"What each method says at {today}, with {1 - alpha:.0%} bands", loc="left")
-        below.set_xlim(left=0)
+        _log_scale(below)
     return figure
+
+
+def _log_scale(axis: Axes) -> None:
+    """A band is as wide below its estimate as above it only on a scale of ratios."""
+    axis.set_xscale("log")
+    low, high = axis.get_xlim()
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 30 * low else (1, 3) if high < 3000 * low else (1,)
+    ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high)), steps).ravel()
+    ticks = ticks[(low <= ticks) & (ticks <= high)]
+    axis.set_xticks(ticks, [f"{tick:,.12g}" for tick in ticks])
+    axis.minorticks_off()
 
 
 def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
@@ -59,7 +70,7 @@ def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
         axis,
         "y" if company.name == UNNAMED else company.name,
         calendar.timestamps(days),
-        value_band(path, days, alpha, filtered),
+        path.band(days, alpha, filtered),
         1 - alpha,
         book=book if len(book) > 1 else None,
         known=as_of(*company.known, days, 0),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -18,9 +17,9 @@ from rrr_sm.inputs.arguments import check_flag, check_probability
 from rrr_sm.io.saving.archive import Saved
 from rrr_sm.private.bands import band_table
 from rrr_sm.private.multiples import plots, summary
-from rrr_sm.private.multiples.company import Path, value_band
 from rrr_sm.private.multiples.data.calendar import YEAR
 from rrr_sm.private.multiples.data.market import MULTIPLES
+from rrr_sm.private.multiples.path import Path
 from rrr_sm.reporting.content import Chart, Details, Origin, Report
 
 if TYPE_CHECKING:
@@ -97,7 +96,7 @@ class PrivateCompanyValuationResults(BaseResults):
                 raise InputError(
                     f"at is over {_FURTHEST_YEARS} years from the data. Check its dates."
                 )
-            band = value_band(path, days, alpha, filtered)
+            band = path.band(days, alpha, filtered)
             if per_book:
                 book = company.book_at(days, filtered)
                 band /= np.where(book > 0, book, np.nan)[:, None]
@@ -198,9 +197,7 @@ class PrivateCompanyValuationResults(BaseResults):
         return self.model._origin + self._origin
 
     def _saved(self) -> Saved:
-        return Saved(
-            type(self.model), self.model._arguments, {"origin": asdict(self._whole_origin)}
-        )
+        return Saved(type(self.model), self.model._arguments, {}, origin=self._whole_origin)
 
 
 def _read_dates(at: Any) -> pd.Index:

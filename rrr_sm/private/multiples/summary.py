@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm.private.bands import BAND, headline, normal_band
-from rrr_sm.private.multiples.company import Company, Path, value_band
+from rrr_sm.private.multiples.company import Company
+from rrr_sm.private.multiples.data.calendar import MONTH, NOTHING
 from rrr_sm.private.multiples.data.market import MULTIPLES
-from rrr_sm.private.multiples.data.tables import STATEMENTS
+from rrr_sm.private.multiples.path import Path
 from rrr_sm.reporting.content import (
     Answer,
     Chart,
@@ -24,14 +25,22 @@ from rrr_sm.reporting.content import (
 )
 from rrr_sm.reporting.formats import AMOUNT, PERCENT, Format, decimals
 
-_METHODS = ("price to book", "price to earnings", "price to sales")
+_TITLE = "Value of the equity"
+_METHODS = [name.replace("_", " ") for name in MULTIPLES]
+_TOGETHER = "appraisal from the three"
 _WHOLE_PERCENT = Format(lambda share: f"{round(100 * share)}%", "0%")
+_SOURCE_FORMATS = {
+    "figure": AMOUNT,
+    "multiple": decimals(2),
+    "says": AMOUNT,
+    "today": AMOUNT,
+    "counts": _WHOLE_PERCENT,
+}
 _TESTED_ON = (
-    "The constants and the bands were measured on large listed US companies. A small or young "
-    "company is less certain than its band shows, and start-ups are untested."
+    "The constants and the bands were measured on large listed US companies. The value of a small "
+    "or young company is less certain than its band shows, and start-ups are untested."
 )
 _LIMITS = (
-    _TESTED_ON,
     "The model sees only book value, earnings, revenue and known values. It knows nothing of "
     "orders, contracts, lawsuits or spare cash, nor whether the owner draws a market salary.",
     "The value is that of the equity, after debt. It holds no premium for control, and no discount "
@@ -41,46 +50,38 @@ _LIMITS = (
 )
 
 
-def _today(path: Path, alpha: float) -> np.ndarray:
-    return value_band(path, path.company.days[-1:], alpha)[0]
+def _known_names(company: Company) -> list[str]:
+    return [f"known at {company.calendar.show(day)}" for day in company.known.days]
 
 
 def _sources(path: Path) -> pd.DataFrame:
     """Each multiple and known value: what it says at its own date and today, and its weight."""
     company, weights, rows = path.company, path.weights(), {}
-    show = company.calendar.show
-    if company.used.any():
-        last, appraisal = np.flatnonzero(company.used)[-1], company.appraisal
-        day = company.figures.days[last]
+    if (last := company.last_used) is not None:
+        appraisal, carry = company.appraisal, path.carry(company.figures.days[last])
         for i, method in enumerate(_METHODS):
-            says = appraisal.plain[last, i] or np.nan
+            figure, says = appraisal.figures[last, i], appraisal.plain[last, i] or np.nan
             share = appraisal.shares[last, i] * (1 - weights.sum())
-            rows[method] = [
-                appraisal.figures[last, i],
-                company.multiples[last, i],
-                says,
-                says * path.carry(day),
-                share,
-            ]
-    for day, value, weight in zip(*company.known, weights, strict=True):
-        rows[f"known at {show(day)}"] = [None, None, value, value * path.carry(day), weight]
-    return pd.DataFrame(
-        list(rows.values()), list(rows), ["figure", "multiple", "says", "today", "counts"], object
-    )
+            rows[method] = [figure, company.multiples[last, i], says, says * carry, share]
+        rows[_TOGETHER] = [None, None, appraisal.value[last], appraisal.value[last] * carry, None]
+    for name, day, value, weight in zip(
+        _known_names(company), *company.known, weights, strict=True
+    ):
+        rows[name] = [None, None, value, value * path.carry(day), weight]
+    return pd.DataFrame(list(rows.values()), list(rows), list(_SOURCE_FORMATS), object)
 
 
 def ranges(path: Path, alpha: float) -> pd.DataFrame:
     """Methods by ``BAND`` at the last date, with the answer last. A single multiple has no band."""
-    company, today = path.company, _sources(path)["today"]
-    rows = {name: [value, np.nan, np.nan] for name, value in today.items()}
-    alone: dict[str, int | None] = {"the accounts together": None} if company.used.any() else {}
-    for row, name in enumerate(today.index[len(today) - len(company.known.days) :]):
-        del rows[name]
-        alone[name] = row
-    if len(alone) > 1:
-        for name, known in alone.items():
-            rows[name] = list(np.exp(normal_band(*map(np.array, path.alone(known)), alpha)))
-    rows["estimate"] = list(_today(path, alpha))
+    today, rows = _sources(path)["today"], {}
+    alone: dict[str, int | None] = {}
+    if path.company.last_used is not None:
+        rows = {name: np.array([today[name], np.nan, np.nan]) for name in _METHODS}
+        alone["the accounts together"] = None
+    alone |= {name: row for row, name in enumerate(_known_names(path.company))}
+    for name, known in alone.items() if len(alone) > 1 else ():
+        rows[name] = np.exp(normal_band(*path.alone(known), alpha))
+    rows["estimate"] = path.today(alpha)
     return pd.DataFrame(list(rows.values()), list(rows), BAND)
 
 
@@ -89,185 +90,148 @@ def _facts(company: Company) -> dict[str, Fact]:
         "Statements": len(company.figures.days),
         "Known values": len(company.known.days),
     }
-    if company.used.any():
-        last = np.flatnonzero(company.used)[-1]
-        facts |= {
-            "Appraisal of the last": (company.appraisal.value[last], AMOUNT),
-            "Its premium for growth": (company.appraisal.premium[last] - 1, _WHOLE_PERCENT),
-            "Factor on the band's width": (company.scales[0], decimals(2)),
-            "Discount": (company.discount, PERCENT),
-        }
+    if company.last_used is not None:
+        premium = company.appraisal.premium[company.last_used] - 1
+        facts["Premium for growth"] = (premium, _WHOLE_PERCENT)
+        facts["Discount"] = (company.discount, PERCENT)
     return facts
 
 
-def _notes(company: Company) -> list[str]:
-    """What was assumed of this company's data."""
-    figures, show, notes = company.figures, company.calendar.show, []
-    if company.used.any():
-        last = np.flatnonzero(company.used)[-1]
-        if figures.derived[last]:
-            paid = "plus dividends" if "dividends" in company.columns else "with no dividends given"
-            notes.append(
-                f"No earnings were given, so the change in book value, {paid}, stands in for them. "
-                "Such derived earnings are much less accurate, and the band is wider."
-            )
-        elif not figures.has_earnings[last]:
-            notes.append(
-                "No earnings were given, so the company is taken to earn what its peers do on such "
-                "figures, and the band is wider."
-            )
-        if np.isnan(figures.book[last]):
-            notes.append("No book value was given, so the band is wider.")
-    skipped = figures.days[company.appraisal.value == 0]
-    if len(skipped):
-        notes.append(f"Skipped, with no figure above zero: {', '.join(map(show, skipped))}.")
-    months = figures.months[~np.isnan(figures.months)]
-    if (months != 12).any():
-        recent = ", ".join(f"{length:.0f}" for length in months[-8:])
-        notes.append(
-            f"The last statements' earnings and revenue are taken to cover {recent} months."
+def _missing_notes(company: Company) -> Iterator[str]:
+    """What stands in for the figures and multiples that were not given."""
+    figures, last = company.figures, company.last_used
+    if last is None:
+        return
+    if figures.derived[last]:
+        paid = "plus dividends" if "dividends" in company.columns else "with no dividends given"
+        yield (
+            f"The earnings are not given, so the change in book value, {paid}, stands in for them. "
+            "Such derived earnings are much less accurate, and the band is wider."
         )
+    elif not figures.has_earnings[last]:
+        yield (
+            "The earnings are not given, so the company is taken to earn what its peers would on "
+            "such figures, and the band is wider."
+        )
+    if np.isnan(figures.book[last]):
+        yield "The book value is not given, so the band is wider."
+    absent = [name.replace("_", " ") for name in MULTIPLES if name not in company.market.multiples]
+    if len(absent) == len(MULTIPLES):
+        yield (
+            "No multiples are given, so those of listed companies in general are used. Small "
+            "private companies often sell for much less: give multiples, and a discount."
+        )
+    elif absent:
+        yield f"Not given, and so set in proportion to the rest: {' and '.join(absent)}."
+
+
+def _reading_notes(company: Company) -> Iterator[str]:
+    """How the statements and the payments were understood."""
+    figures, show = company.figures, company.calendar.show
+    if len(skipped := figures.days[company.appraisal.value == 0]):
+        yield f"Skipped, with no figure above zero: {', '.join(map(show, skipped))}."
+    months = figures.months[~np.isnan(figures.months)][-8:]
+    if len(months) and (
+        (months != 12).any() or (np.rint(np.diff(figures.days) / MONTH) != 12).any()
+    ):
+        lengths = ", ".join(f"{length:.0f}" for length in months)
+        yield f"The last statements' earnings and revenue are taken to cover {lengths} months."
     for day, paid in list(zip(*company.special_dividends, strict=True))[-3:]:
         if paid > 0:
-            notes.append(
-                f"Of the dividend at {show(day)}, {AMOUNT(paid)} is far above the usual, and "
-                "counts as a buyback."
+            yield (
+                f"Of the dividend at {show(day)}, {AMOUNT(paid)} is above the usual, and counts "
+                "as a buyback."
             )
-    return notes
-
-
-def _general_notes(companies: list[Company]) -> list[str]:
-    notes = []
-    if any(company.used.any() for company in companies):
-        notes.append(
-            "Earnings are a mean of recent years, in which a loss counts as zero. A multiple says "
-            "its figure times the multiple, less the discount. The appraisal is near the best of "
-            "the three, at weights that allow for taking the best."
+    given = [company.columns.get(name, NOTHING).days for name in ("capital_raised", "dividends")]
+    for day in np.setdiff1d(company.payments.days, np.concatenate(given))[-3:]:
+        yield (
+            f"The known value at {show(day)} is taken to include the capital raised in that "
+            "period. If the money came later, give it its own date."
         )
-        for company in companies:
-            absent = [
-                name
-                for name, key in zip(_METHODS, MULTIPLES, strict=True)
-                if key not in company.market.multiples
-            ]
-            if len(absent) == 3:
-                notes.append(
-                    "No multiples were given, so those of listed companies in general are used. "
-                    "Small private companies often sell for much less: give multiples, and a "
-                    "discount."
-                )
-            elif absent:
-                notes.append(
-                    f"Not given, and set in proportion to the rest: {' and '.join(absent)}."
-                )
-    notes.append(
+
+
+def _general_notes(companies: list[Company]) -> Iterator[str]:
+    if any(company.last_used is not None for company in companies):
+        yield (
+            "Each multiple says its figure times the multiple, less the discount. The figure for "
+            "earnings is a mean of recent years, in which a loss counts as zero. The appraisal "
+            "leans on the highest of the three, once book value and sales are marked down, and "
+            "adds the premium for growth. Earlier statements count a little too."
+        )
+    yield (
         "Today is the last date in the data; value(at=...) gives a later one. Earlier values are "
-        "carried to it with the peers, the usual growth and the capital raised or paid out."
+        "carried to it with the peers, the usual growth, and the capital raised or paid out."
     )
-    return [*dict.fromkeys(notes), _TESTED_ON]
-
-
-def _of(title: str, company: Company, paths: list[Path]) -> str:
-    return title if len(paths) == 1 else f"{title}: {company.name}"
+    yield _TESTED_ON
 
 
 def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
     """Today's value, then each company's sources."""
-    companies = [path.company for path in paths]
+    companies, several = [path.company for path in paths], len(paths) > 1
     days = [company.calendar.show(company.days[-1]) for company in companies]
-    title = f"Value of equity at {days[0] if len(set(days)) == 1 else 'the last date of each'}"
-    bands = {"value": np.array([_today(path, alpha) for path in paths])}
-    lead = headline(title, [company.name for company in companies], bands, alpha)
+    when = days[0] if len(set(days)) == 1 and companies[0].calendar.is_dated else "the last date"
+    bands = {"value": np.array([path.today(alpha) for path in paths])}
+    lead = headline(f"Value of equity at {when}", [each.name for each in companies], bands, alpha)
     if len(set(days)) > 1:
         lead.frame[""] = days
-    tables, notes = [lead], []
-    formats = dict.fromkeys(["figure", "says", "today"], AMOUNT) | {
-        "multiple": decimals(2),
-        "counts": _WHOLE_PERCENT,
-    }
+    tables, notes = [lead], dict[str, list[str]]()
     for path, company in zip(paths, companies, strict=True):
-        tables += [
-            Table(
-                _of("What each source says, and how much it counts", company, paths),
-                _sources(path),
-                formats,
-            ),
-            Table.of_facts(
-                None if len(paths) == 1 else str(company.name), _facts(company), folded=True
-            ),
-        ]
-        notes += [
-            note if len(paths) == 1 else f"{company.name}: {note}" for note in _notes(company)
-        ]
-    return Report("PrivateCompanyValuation", tables, notes + _general_notes(companies), warnings)
+        name = str(company.name)
+        title = f"What each source says{f' of {name}' * several}, and how much it counts"
+        tables.append(Table(title, _sources(path), _SOURCE_FORMATS))
+        tables.append(Table.of_facts(name if several else None, _facts(company), folded=True))
+        for note in (*_missing_notes(company), *_reading_notes(company)):
+            notes.setdefault(note, []).append(name)
+    own = [
+        note if len(names) == len(paths) else f"{', '.join(names)}: {note}"
+        for note, names in notes.items()
+    ]
+    return Report(_TITLE, tables, [*own, *_general_notes(companies)], warnings)
 
 
 def _sensitivity(company: Company) -> pd.DataFrame:
     """Today's value at other multiples and discounts. The two act alike, as one factor."""
-    discounts = sorted({0, 0.1, 0.2, 0.3, company.discount})
-    changes = (-0.4, -0.2, 0, 0.2, 0.4)
-
-    def value(factor: float) -> float:
-        return float(_today(Path(replace(company, discount=1 - factor), np.empty(0)), 0.5)[0])
-
-    cells = [[value((1 + change) * (1 - each)) for each in discounts] for change in changes]
+    discounts, changes = sorted({0, 0.1, 0.2, 0.3, company.discount}), (-0.4, -0.2, 0, 0.2, 0.4)
+    cells = [
+        [Path(replace(company, discount=1 - (1 + c) * (1 - d))).today(0.5)[0] for d in discounts]
+        for c in changes
+    ]
     rows = [f"multiples {change:+.0%}" if change else "multiples as used" for change in changes]
     return pd.DataFrame(cells, rows, [f"discount {100 * each:g}%" for each in discounts])
 
 
 def _inputs(company: Company) -> pd.DataFrame:
-    names = [name for name in (*STATEMENTS, "known_values", "anchor_sd") if name in company.columns]
-    columns = {
-        name.replace("_", " "): pd.Series(company.columns[name].values, company.columns[name].days)
-        for name in names
-    }
-    frame = pd.DataFrame(columns).sort_index()
+    columns = {name: pd.Series(values, days) for name, (days, values) in company.columns.items()}
+    frame = pd.DataFrame(columns).sort_index().rename(columns=lambda name: name.replace("_", " "))
     frame = frame[frame.fillna(0).any(axis=1)].rename(index=company.calendar.show)
     return frame.astype(object).where(frame.notna(), None)
 
 
+def _report_tables(path: Path, alpha: float) -> Iterator[Table]:
+    company, show = path.company, path.company.calendar.show
+    headers = ["estimate", *interval_headers(alpha)]
+    values = pd.DataFrame(path.band(company.days, alpha), map(show, company.days), headers)
+    yield Table("Value by date", values, AMOUNT)
+    yield Table("Statements and known values", _inputs(company), AMOUNT, section="inputs")
+    if company.last_used is not None:
+        title = "Value at other multiples and discounts"
+        yield Table(title, _sensitivity(company), AMOUNT, section="sensitivity")
+        multiples = pd.DataFrame(company.multiples, map(show, company.figures.days), _METHODS)
+        yield Table("The peers' multiples", multiples, decimals(2), section="assumptions")
+
+
 def details(paths: list[Path], alpha: float, charts: list[Chart], origin: Origin) -> Details:
     """The answer as a page shows it, and the tables that a reviewer would ask for."""
-    companies, tables = [path.company for path in paths], []
-    frame = pd.DataFrame([_today(path, alpha) for path in paths], [c.name for c in companies], BAND)
+    companies = [path.company for path in paths]
+    frame = pd.DataFrame([path.today(alpha) for path in paths], [c.name for c in companies], BAND)
+    frame.insert(1, "std_err", frame["estimate"] * [path.sd[-1] for path in paths])
     frame["date"] = [company.calendar.show(company.days[-1]) for company in companies]
-    meaning = "The median value of the whole equity, after debt, in the unit of the accounts."
-    for path, company in zip(paths, companies, strict=True):
-        show = company.calendar.show
-        values = pd.DataFrame(
-            value_band(path, company.days, alpha),
-            map(show, company.days),
-            ["estimate", *interval_headers(alpha)],
-        )
-        tables.append(Table(_of("Value by date", company, paths), values, AMOUNT))
-        tables.append(
-            Table(
-                _of("Statements and known values", company, paths),
-                _inputs(company),
-                AMOUNT,
-                section="inputs",
-            )
-        )
-        if company.used.any():
-            multiples = pd.DataFrame(company.multiples, map(show, company.figures.days), _METHODS)
-            tables += [
-                Table(
-                    _of("Value at other multiples and discounts", company, paths),
-                    _sensitivity(company),
-                    AMOUNT,
-                    section="sensitivity",
-                ),
-                Table(
-                    _of("The peers' multiples", company, paths),
-                    multiples,
-                    decimals(2),
-                    section="assumptions",
-                ),
-            ]
-    constants = {
-        name: (value, decimals(3)) for name, value in asdict(companies[0].dynamics).items()
-    }
+    tables = [
+        table if len(paths) == 1 else replace(table, title=f"{table.title}: {path.company.name}")
+        for path in paths
+        for table in _report_tables(path, alpha)
+    ]
+    constants = {key: (value, decimals(3)) for key, value in asdict(companies[0].dynamics).items()}
     tables.append(Table.of_facts("The constants of the model", constants, section="assumptions"))
-    return Details(
-        Answer("Value of the equity", frame, AMOUNT, meaning), charts, tables, origin, _LIMITS
-    )
+    meaning = "The median value of the whole equity, after debt, in the unit of the accounts."
+    return Details(Answer(_TITLE, frame, AMOUNT, meaning), charts, tables, origin, _LIMITS)

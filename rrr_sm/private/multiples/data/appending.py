@@ -57,13 +57,10 @@ def _multiples(old: Any, new: Any, start: float | None, calendar: Calendar) -> A
         return new if old is None else old
     if is_by_company(old) or is_by_company(new):
         names = old if is_by_company(old) else new
-        pairs = (
-            [each[name] if is_by_company(each) else each for each in (old, new)] for name in names
+        before, after = (
+            each if is_by_company(each) else dict.fromkeys(names, each) for each in (old, new)
         )
-        return {
-            name: _multiples(*pair, start, calendar)
-            for name, pair in zip(names, pairs, strict=True)
-        }
+        return {name: _multiples(before[name], after[name], start, calendar) for name in names}
     if isinstance(new, dict):
         if start is None:
             raise InputError("New multiples need a date. Give a table by date, or a new statement.")

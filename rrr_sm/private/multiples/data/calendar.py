@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,20 @@ YEAR = 365.25
 MONTH = YEAR / 12
 #: Fiscal periods of whole weeks end up to a week from the calendar's. Closer dates count as one.
 SLACK = 10
+
+
+class Dated(NamedTuple):
+    """Amounts on rising days."""
+
+    days: Array
+    values: Array
+
+    def until(self, day: float) -> Dated:
+        count = np.searchsorted(self.days, day, side="right")
+        return Dated(self.days[:count], self.values[:count])
+
+
+NOTHING = Dated(np.empty(0), np.empty(0))
 
 
 def has_dates(index: pd.Index) -> bool:

@@ -15,8 +15,7 @@ from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_positive
 from rrr_sm.inputs.tables import as_table, is_labelled, refuse_unless_positive
 from rrr_sm.private.known import years_as_periods
-from rrr_sm.private.multiples.data.calendar import SLACK, YEAR, Calendar, latest
-from rrr_sm.private.multiples.data.statements import NOTHING, Dated
+from rrr_sm.private.multiples.data.calendar import NOTHING, SLACK, YEAR, Calendar, Dated, latest
 from rrr_sm.private.multiples.data.tables import labelled
 
 #: Each multiple, and the range outside which it is more likely something else.

@@ -4,37 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError
-from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.private.multiples.data.calendar import MONTH, SLACK, YEAR, Calendar, as_of
+from rrr_sm.private.multiples.data.calendar import (
+    MONTH,
+    NOTHING,
+    SLACK,
+    YEAR,
+    Calendar,
+    Dated,
+    as_of,
+)
+from rrr_sm.private.multiples.data.periods import by_year, period_lengths, sums_by_statement
 from rrr_sm.private.multiples.data.tables import FIGURES
 
 #: How many years of earnings and revenue an appraisal looks back on.
 YEARS = 8
-#: A longer time between two statements means that one is missing.
-_LONGEST_PERIOD = 18.5 * MONTH
 #: A book value, a year's earnings or a year's revenue says nothing of a date further on.
 SHELF_LIFE = 15.5 * MONTH
-
-
-class Dated(NamedTuple):
-    """Amounts on rising days."""
-
-    days: Array
-    values: Array
-
-    def until(self, day: float) -> Dated:
-        count = np.searchsorted(self.days, day, side="right")
-        return Dated(self.days[:count], self.values[:count])
-
-
-NOTHING = Dated(np.empty(0), np.empty(0))
 
 
 def columns_by_day(
@@ -57,53 +49,6 @@ def columns_by_day(
         order = np.argsort(days, kind="stable")
         found[name] = Dated(days[order], values[order])
     return calendar, found
-
-
-def period_lengths(days: Array, revenue: Array) -> Array:
-    """How many days each statement's flows cover, given its revenue or NaN.
-
-    That is the time since the statement before, unless one is missing in between. Where the dates
-    allow two lengths, the one that keeps the rate of revenue steadier is taken.
-    """
-    if len(days) < 2:
-        return np.full(len(days), YEAR)
-    gaps = np.diff(days)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        change = np.diff(np.log(revenue))
-
-    def steadier(likely: float, other: float, length_ratios: Array, step: int) -> float:
-        misfits = np.abs(change[step] - np.log(length_ratios))
-        return other if misfits[1] + 0.2 < misfits[0] else likely
-
-    first = gaps[0] if gaps[0] < YEAR - SLACK else YEAR
-    lengths = [steadier(first, YEAR, first / np.array([first, YEAR]), 0)]
-    if len(gaps) > 1 and gaps[0] > 1.4 * gaps[1] and gaps[0] < YEAR - SLACK:
-        lengths[0] = gaps[1] if gaps[0] > 1.6 * gaps[1] else lengths[0]
-    for step, gap in enumerate(gaps):
-        before = lengths[-1]
-        if gap > _LONGEST_PERIOD:
-            lengths.append(min(before, YEAR))
-        elif gap < 1.4 * before:
-            lengths.append(gap)
-        else:
-            skips = before < YEAR - SLACK and gap > 1.6 * before and gap < YEAR - SLACK
-            options = (before, gap) if skips else (gap, before)
-            lengths.append(steadier(*options, np.array(options) / before, step))
-    return np.array(lengths)
-
-
-def by_year(flow: Dated, lengths: Array, days: Array, years: int) -> tuple[Array, Array]:
-    """The flow at a yearly rate in each year back from each day, and the share of it covered.
-
-    Both are days × years, newest first. A year that no statement covers has NaN.
-    """
-    check_memory(3 * len(days) * years * len(lengths), "This many statements", "Give fewer.")
-    ends = days[:, None, None] - YEAR * np.arange(years)[:, None]
-    overlap = np.minimum(ends, flow.days) - np.maximum(ends - YEAR, flow.days - lengths)
-    share = np.where(overlap > lengths - SLACK, 1, np.where(overlap < SLACK, 0, overlap / lengths))
-    share *= flow.days <= days[:, None, None]
-    covered = np.rint(share @ lengths / MONTH) / 12
-    return share @ flow.values / np.where(covered > 0, covered, np.nan), covered
 
 
 @dataclass(frozen=True)
@@ -151,13 +96,6 @@ def statement_days(columns: Mapping[str, Dated], calendar: Calendar) -> Array:
             )
     days = np.unique(np.concatenate(list(own.values())))
     return np.asarray(days[np.diff(days, append=np.inf) > SLACK])
-
-
-def sums_by_statement(flow: Dated, days: Array) -> Array:
-    """Payments summed from one statement to the next. The first statement has a year's."""
-    rows = np.searchsorted(days, flow.days)
-    inside = flow.days > (days[0] - YEAR + SLACK if len(days) else 0)
-    return np.bincount(rows[inside], flow.values[inside], len(days) + 1)[:-1].astype(float)
 
 
 def read_figures(columns: Mapping[str, Dated], calendar: Calendar) -> Figures:

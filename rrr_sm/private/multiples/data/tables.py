@@ -13,7 +13,7 @@ from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Data
 from rrr_sm.inputs.arguments import check_positive
 from rrr_sm.inputs.tables import as_table, is_labelled, label_like, refuse, refuse_unless_positive
-from rrr_sm.reporting.content import Origin
+from rrr_sm.io.readers import MarketData, provenance
 
 #: The arguments that a statement is appraised from, and all those that it may hold.
 FIGURES = ("book_value", "earnings", "revenue")
@@ -36,20 +36,29 @@ def labelled(data: Data, name: str) -> Data:
     return None if is_labelled(data) and data.empty else data
 
 
-def from_market_data(data: Data, given: Mapping[str, Data]) -> tuple[dict[str, Data], Origin]:
-    """The ``given`` arguments, with a ``MarketData``'s tables in place of those that are None."""
-    own = {name: getattr(data, name, None) for name in given} | {"book_value": data.book_values}
-    taken = {name: own[name] for name, table in given.items() if table is None or table is data}
-    return {**given, **taken}, Origin()
+def from_market_data(data: MarketData, given: Mapping[str, Data]) -> dict[str, Data]:
+    """The ``given`` arguments, with the tables of ``data`` in place of those that are None."""
+    tables = (
+        data.book_values,
+        data.earnings,
+        data.revenue,
+        provenance(data).paid,
+        data.capital_raised,
+    )
+    own = {name: table for name, table in zip(STATEMENTS, tables, strict=True) if table is not None}
+    companies = list(dict.fromkeys(c for name in FIGURES if name in own for c in own[name].columns))
+    taken = {name: None for name, table in given.items() if table is None or table is data}
+    found = {name: own[name].reindex(columns=companies or None) for name in own.keys() & taken}
+    return {**given, **taken, **found}
 
 
 def read_tables(
-    given: Mapping[str, Data], companies: list[Any] | None = None, *, any_names: bool = False
+    given: Mapping[str, Data], companies: list[Any] | None = None
 ) -> dict[str, pd.DataFrame]:
     """Tables of dates by companies, each on its own dates.
 
-    The companies are by default those of the first table, or with ``any_names`` those of all.
-    Rows without labels pair up with those of the first table.
+    The first table names the companies, unless they are given. Rows without labels pair up with
+    those of the first table.
     """
     if isinstance(given.get("known_values"), Real):
         raise InputError('known_values needs dates: pass a dict such as {"2024-06-30": 12.5e6}.')
@@ -62,16 +71,12 @@ def read_tables(
     for name, data in given.items():
         own = is_labelled(data) and (is_labelled(main) or name == "known_values")
         tables[name] = as_table(data, name) if own else label_like(data, name, main, "y")
-    if companies is None:
-        names = [_companies(table, name) for name, table in tables.items()]
-        several = any_names and any(len(each) > 1 for each in names)
-        companies = list(
-            dict.fromkeys(n for each in (names if several else names[:1]) for n in each)
-        )
     for name, table in tables.items():
-        tables[name] = _by_company(
-            table, companies, name, is_labelled(given[name]) and is_labelled(main)
-        )
+        companies = companies or _companies(table, name)
+        named = is_labelled(given[name]) and is_labelled(main)
+        if "prices" in tables and named and len(table.columns) > 1:
+            table = table.reindex(columns=companies)  # a peer without a price is left out
+        tables[name] = _by_company(table, companies, name, named)
         if name in ("prices", "known_values"):
             refuse_unless_positive(table, name)
         if name == "revenue":
