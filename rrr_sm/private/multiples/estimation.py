@@ -116,7 +116,7 @@ def _weights(
         sds[-1 - age, 1] = _ANCHOR_SD
     smoother = Smoother(np.arange(length, dtype=float), sds, dynamics, doubt=doubt)
     weights = np.array([smoother.weight(row, 0) for row in range(length)])
-    return weights, 1 - weights.sum(), smoother.run(sds)[1][-1]
+    return weights, 1 - weights.sum(), smoother.sd[-1]
 
 
 def fit_constants(default: ValuationDynamics, peers: Peers, multiples: Data) -> ValuationDynamics:

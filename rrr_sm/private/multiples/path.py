@@ -37,8 +37,7 @@ class Path:
         self._moves, self._news = self._trend, self._logs - self._trend[:, None]
         if len(self.jumps):
             self._settle_capital()
-        self.mean, self.sd = self._smoother.run(self._news)
-        self.mean += self._moves
+        self.mean, self.sd = self._smoother.mean(self._news) + self._moves, self._smoother.sd
 
     def _rows(self, days: Array) -> Array:
         return np.searchsorted(self.days, days)
@@ -62,7 +61,7 @@ class Path:
             self._news[self._statements, 0] -= fading @ (undone - jumps)
             # Solved at the geometric mean of the values before and after, the equation converges
             # whether the evidence lies before the payment or after it.
-            middle = self._smoother.run(self._news)[0][rows] + self._moves[rows] - self.jumps / 2
+            middle = self._smoother.mean(self._news)[rows] + self._moves[rows] - self.jumps / 2
             step = np.clip(2 * np.arcsinh(-paid / 2 * np.exp(-middle)), *JUMP_RANGE) - self.jumps
             if np.abs(step).max() < 1e-10:
                 return
@@ -98,8 +97,8 @@ class Path:
         sds = np.full_like(self._sds, np.nan)
         cells = (self._statements, 0) if known is None else (self._known[known], 1)
         sds[cells] = self._sds[cells]
-        mean, sd = self._build(sds).run(self._news)
-        return mean[-1] + self._moves[-1], sd[-1]
+        smoother = self._build(sds)
+        return smoother.mean(self._news)[-1] + self._moves[-1], smoother.sd[-1]
 
     def carry(self, day: float) -> float:
         """The factor by which the moves that are no news take a value from a day to the last."""

@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import (
     SMOOTHER_STATE,
     SMOOTHER_STATE_COV,
@@ -57,24 +56,29 @@ class Smoother(KalmanSmoother):  # type: ignore[misc]
         noise[[0, 1], [0, 1]] = np.where(self._observed, sds * (risk, 1), 1).T ** 2
         self.design, self.obs_cov = _DESIGN, noise
         self.transition, self.selection, self.state_cov = transition, np.eye(4), shocks
-        sd = [gap_sd, risk * doubt * dynamics.lasting_gap_sd, risk * dynamics.drift_sd]
-        start = Initialization(4)
-        start.set(0, "diffuse")
-        start.set((1, 4), "known", stationary_cov=np.diag(np.square(sd)))
-        self.initialize(start)
+        sd = [1, gap_sd, risk * doubt * dynamics.lasting_gap_sd, risk * dynamics.drift_sd]
+        self.initialize_known(np.zeros(4), np.diag(np.square(sd)))
+        # v starts diffuse. statsmodels' own diffuse smoother errs where the first rows have no
+        # observation, so v starts at 0 ± 1, and ``mean`` takes that belief out again, exactly.
+        self._learnt, variance = self._moments(np.ones(sds.shape))
+        #: The sd of v at every row.
+        self.sd = np.sqrt(np.maximum(variance + (1 - self._learnt) ** 2 / self._learnt[0], 0))
 
-    def run(self, observations: Array) -> tuple[Array, Array]:
-        """The mean and the sd of v at every row."""
+    def _moments(self, observations: Array) -> tuple[Array, Array]:
         # As an intercept, new observations need no new model. The public ``smooth`` would spend
         # ten times as long on forecasts that are not used.
         self.obs_intercept = -np.where(self._observed, observations, 0).T
         self._filter()
         smoothed = self._smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
-        variance = np.asarray(smoothed.smoothed_state_cov)[0, 0]
-        return np.array(smoothed.smoothed_state)[0], np.sqrt(np.maximum(variance, 0))
+        return np.array(smoothed.smoothed_state)[0], np.array(smoothed.smoothed_state_cov)[0, 0]
+
+    def mean(self, observations: Array) -> Array:
+        """The mean of v at every row."""
+        shrunk = self._moments(observations)[0]
+        return np.asarray(shrunk + (1 - self._learnt) * shrunk[0] / self._learnt[0])
 
     def weight(self, row: int, column: int) -> float:
         """How much one observation counts in the mean at the last row."""
         unit = np.zeros(self._observed.shape)
         unit[row, column] = 1
-        return float(self.run(unit)[0][-1])
+        return float(self.mean(unit)[-1])

@@ -131,8 +131,8 @@ def test_market_data_supplies_every_figure(tmp_path):
     data = rrr_sm.read_market_data(tmp_path / "acme.csv")
     assert today(data, None, None) == today(dividends=DIVIDENDS, capital_raised=raised)
     assert today(data, 2 * EARNINGS, None) == today(BOOK, 2 * EARNINGS, capital_raised=raised)
-    with pytest.raises(InputError, match="source"):
-        fit(data).report(tmp_path / "acme.csv")
+    fit(data, None, None).report(tmp_path / "acme.html")
+    assert "acme.csv" in (tmp_path / "acme.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

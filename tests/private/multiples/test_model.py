@@ -37,7 +37,7 @@ def last_changed(series, by):
 @pytest.mark.parametrize("count", [0, 1, 4])
 def test_means_and_bands_equal_those_of_a_joint_gaussian(count, with_index):
     known = pd.Series(ROUNDS).iloc[:count].rename(pd.Timestamp)
-    sd = pd.Series([0.3, 0.0, 0.05, 0.1][:count], known.index)
+    sd = pd.Series([0.3, 0.0, 0.05, 0.1][:count], known.index, float)
     at = DATES.union(pd.to_datetime([*ROUNDS, "2015-01-01", "2019-06-30", "2028-02-29"]))
     index = pd.Series(np.exp(np.sin(np.arange(len(at)))), at) if with_index else None
     result = fit(

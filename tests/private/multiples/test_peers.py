@@ -37,10 +37,13 @@ def test_multiples_of_one_date_hold_at_every_statement():
     assert today(multiples=table) == today(multiples={"price_to_book": 3})
 
 
-def test_market_data_gives_the_multiples():
-    data = rrr_sm.datasets.three_companies_accounts()
-    last = rrr_sm.peer_multiples(data).iloc[-1]
-    assert_allclose(last, [171 / 28.2, 171 / 7.81])
+def test_market_data_gives_the_prices_as_traded(tmp_path):
+    file = tmp_path / "peer.csv"
+    file.write_text("Date,Close,Adj Close,EPS\n2023-12-31,30,28,2\n2024-12-31,40,40,2.5\n")
+    assert_allclose(rrr_sm.peer_multiples(rrr_sm.read_market_data(file)), [[15], [16]])
+    file.write_text("Date,Adj Close,EPS\n2023-12-31,28,2\n2024-12-31,40,2.5\n")
+    with pytest.warns(rrr_sm.DataWarning, match="adjusted for dividends"):
+        rrr_sm.peer_multiples(rrr_sm.read_market_data(file))
 
 
 def test_peers_that_cannot_be_used_are_refused_or_warned_of():

@@ -112,6 +112,12 @@ class Market:
         """One company's, from what ``read_multiples`` and ``read_index`` gave."""
         if is_by_company(multiples):
             multiples = multiples[company]
+        if (
+            isinstance(multiples, pd.DataFrame)
+            and not calendar.is_dated
+            and len(calendar.statements) == 1
+        ):
+            multiples = multiples.ffill().iloc[-1].dropna().to_dict()  # a lone statement is today's
         if isinstance(multiples, pd.DataFrame):
             given = _levels(multiples, calendar, "multiples")
         else:

@@ -27,8 +27,8 @@ def period_lengths(days: Array, revenue: Array) -> Array:
         return np.full(len(days), YEAR)
     sales = np.where(revenue > 0, revenue, np.nan).tolist()
     first = min(gaps[:2]) if max(gaps[:2]) < _UNDER_A_YEAR and min(gaps[:2]) < 7 * MONTH else YEAR
-    second = min(gaps[0], YEAR)
-    lengths = [_chosen([first, YEAR, second], sales[0] / sales[1] * second)]
+    second = min(gaps[0], first)
+    lengths = [_chosen([first, YEAR, min(gaps[0], YEAR)], sales[0] / sales[1] * second)]
     for row, gap in enumerate(gaps, 1):
         usual, compared = min(statistics.median_high(lengths[-5:]), YEAR), row - 1
         if gap > _LONGEST:

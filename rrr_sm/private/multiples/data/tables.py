@@ -62,26 +62,40 @@ def read_tables(
     """
     if isinstance(given.get("known_values"), Real):
         raise InputError('known_values needs dates: pass a dict such as {"2024-06-30": 12.5e6}.')
-    given = {
-        k: [data] if isinstance(data, Real) else labelled(data, k) for k, data in given.items()
-    }
+    given = {name: _as_rows(data, name) for name, data in given.items()}
     given = {name: data for name, data in given.items() if data is not None}
     main = next(iter(given.values()), None)
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for name, data in given.items():
-        own = is_labelled(data) and (is_labelled(main) or name == "known_values")
-        tables[name] = as_table(data, name) if own else label_like(data, name, main, "y")
-    for name, table in tables.items():
-        companies = companies or _companies(table, name)
-        named = is_labelled(given[name]) and is_labelled(main)
-        if "prices" in tables and named and len(table.columns) > 1:
-            table = table.reindex(columns=companies)  # a peer without a price is left out
-        tables[name] = _by_company(table, companies, name, named)
+        first, named = next(iter(tables.values()), None), is_labelled(data) and is_labelled(main)
+        if first is not None and named and _is_beside(data, first):
+            table = pd.DataFrame(data.to_numpy(copy=True)[:, None], first.index, first.columns)
+        else:
+            own = named or (is_labelled(data) and name == "known_values")
+            table = as_table(data, name) if own else label_like(data, name, main, "y")
+            companies = companies or _companies(table, name)
+            if "prices" in tables and named and len(table.columns) > 1:
+                table = table.reindex(columns=companies)  # a peer without a price is left out
+            table = _by_company(table, companies, name, named)
+        tables[name] = table
         if name in ("prices", "known_values"):
             refuse_unless_positive(table, name)
         if name == "revenue":
             refuse(table, table.to_numpy() < 0, name, "is negative. Correct it, or make it NaN")
     return tables
+
+
+def _as_rows(data: Data, name: str) -> Data:
+    """A lone number is one statement's. A lone zero of payments means that there are none."""
+    if isinstance(data, Real):
+        return None if data == 0 and name not in FIGURES else [data]
+    return labelled(data, name)
+
+
+def _is_beside(data: Data, checked: pd.DataFrame) -> bool:
+    """Whether this is one company's finite floats on rows already checked, as most input is."""
+    alike = isinstance(data, pd.Series) and data.dtype == float and checked.shape[1] == 1
+    return alike and data.index.identical(checked.index) and not np.isinf(data.to_numpy()).any()
 
 
 def _companies(table: pd.DataFrame, name: str) -> list[Any]:
