@@ -64,7 +64,7 @@ def check_yields(cases: pd.DataFrame) -> None:
     )
 
 
-def check_dates(cases: pd.DataFrame, yields: Yields, adjusted: pd.Index) -> None:
+def check_dates(cases: pd.DataFrame, yields: Yields, adjusted: Array) -> None:
     """Warn of inputs that are too old, too new or too few for the price."""
     day = cases["day"]
     _warn_of(
@@ -94,7 +94,7 @@ def check_dates(cases: pd.DataFrame, yields: Yields, adjusted: pd.Index) -> None
     )
     _warn_of(
         cases,
-        cases.index.isin(adjusted) & cases["has_accounts"] & (cases["prices"] > 1),
+        adjusted & cases["has_accounts"] & (cases["prices"] > 1),
         lambda names, _: (
             f"The prices of {names} are adjusted for dividends, so past ones are lower than those "
             "traded. Only the last is used, which is right if no dividend was paid between it and "
@@ -141,7 +141,10 @@ def check_units(cases: pd.DataFrame) -> None:
     sizes = pd.DataFrame(
         {
             "book value": cases[["book_value", "opening_book"]].abs().max(axis=1) / price,
-            "yearly earnings": cases["earnings_size"] / price,
+            "yearly earnings": (cases["unsigned_earnings"] / cases["years"]).where(
+                ~cases["derived"]
+            )
+            / price,
             "yearly dividend": cases["dividend"] / price,
         }
     )

@@ -1,4 +1,4 @@
-"""The companies' prices and accounts, as tables with the same columns."""
+"""The companies' prices and accounts, checked and matched by name."""
 
 from __future__ import annotations
 
@@ -10,43 +10,47 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.core.types import Data
+from rrr_sm.core.types import Array, Data
 from rrr_sm.discount.assumptions import names_a_company
 from rrr_sm.discount.statements import Accounts
 from rrr_sm.discount.timeline import Timeline, whole_days
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.broadcasting import listing
-from rrr_sm.inputs.tables import as_table, is_labelled, is_market_data, refuse_unless_positive
+from rrr_sm.inputs.tables import (
+    as_frame,
+    as_table,
+    is_labelled,
+    is_market_data,
+    refuse_unless_positive,
+)
+from rrr_sm.io.readers import provenance
 
 #: Companies are worked through in groups of about this many values, which fit a processor's cache.
-_GROUP_SIZE = 30_000
+_GROUP_SIZE = 25_000
 _ADJUSTED = re.compile(r"(?<![a-z])adj(usted|close)?(?![a-z])|total.?return", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Companies:
-    """Tables of dates by ``names``, each on its own dates. An absent one is None."""
+    """The prices and accounts of the companies ``names``."""
 
     names: pd.Index
-    #: The companies whose prices are adjusted for dividends.
-    adjusted: pd.Index
-    prices: pd.DataFrame | None = None
-    dividends: pd.DataFrame | None = None
-    book_values: pd.DataFrame | None = None
-    earnings: pd.DataFrame | None = None
+    #: The dates of the prices, as the user labelled them.
+    index: pd.Index
+    prices: Timeline
+    accounts: Accounts
+    #: Whether each company's prices are adjusted for dividends.
+    adjusted: Array
 
     def groups(self) -> Iterator[tuple[slice, Timeline, Accounts]]:
         """The positions, prices and accounts of a few companies at a time."""
-        tables = [self.prices, self.dividends, self.book_values, self.earnings]
-        count = len(self.names)
-        filled = max((t.count().sum() for t in tables if t is not None), default=1)
-        size = max(1, int(_GROUP_SIZE * count / filled))
+        accounts, count = self.accounts, len(self.names)
+        items = self.prices, accounts.dividends, accounts.book_values, accounts.earnings
+        size = 1 + _GROUP_SIZE * count // max(count, *(len(item.keys) for item in items))
         for start in range(0, count, size):
-            part = slice(start, min(start + size, count))
-            prices, paid, book, earned = (
-                Timeline.of(t if t is None else t.iloc[:, part]) for t in tables
-            )
-            yield part, prices, Accounts(paid, book, earned, _lone_period(self.earnings))
+            end = min(start + size, count)
+            prices, paid, book, earned = (item.between(start, end) for item in items)
+            yield slice(start, end), prices, Accounts(paid, book, earned, accounts.lone_period)
 
 
 def _lone_period(earnings: pd.DataFrame | None) -> float:
@@ -68,7 +72,7 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
     if is_market_data(prices):
         given, adjusted = _unpack(prices, items)
     tables = {name: _dated(data, name) for name, data in given.items() if data is not None}
-    tables = {name: table for name, table in tables.items() if len(table)}
+    tables = {name: table for name, table in tables.items() if not table.empty}
     if "prices" in tables:
         refuse_unless_positive(tables["prices"], "prices")
     labels = [table.columns for table in tables.values()]
@@ -77,18 +81,25 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
         marked = getattr(prices, "attrs", {}).get("adjusted")
         adjusted = [name for name in labels[0] if marked or _ADJUSTED.search(str(name))]
     names = _names(labels, known)
-    matched = {name: _on_columns(table, names, name) for name, table in tables.items()}
-    for name in ("dividends", "earnings"):
-        _refuse_daily_flows(matched.get(name), name)
-    if len(names) == 1 and adjusted:
-        adjusted = list(names)
-    return Companies(names, names[names.isin(adjusted)], **matched)
+    traded, paid, book, earned = (
+        Timeline.of(_on_columns(tables[name], names, name) if name in tables else None)
+        for name in ("prices", "dividends", "book_values", "earnings")
+    )
+    if "prices" in tables and not len(traded.keys):
+        raise InputError("prices holds no value. For a company without a price, leave it out.")
+    _refuse_daily_flows(paid, names, "dividends")
+    _refuse_daily_flows(earned, names, "earnings")
+    return Companies(
+        names,
+        tables["prices"].index if "prices" in tables else pd.DatetimeIndex([]),
+        traded,
+        Accounts(paid, book, earned, _lone_period(tables.get("earnings"))),
+        names.isin(adjusted) | (len(names) == 1 and bool(adjusted)),
+    )
 
 
 def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], list[Data]]:
     """A MarketData's tables, with the traded prices where it has them, and who has none."""
-    from rrr_sm.io.readers import provenance
-
     facts = provenance(data)
     own = {"dividends": facts.paid, "book_values": data.book_values, "earnings": data.earnings}
     for name, table in own.items():
@@ -97,15 +108,17 @@ def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], lis
         elif items[name] is not None:
             raise InputError(f"The MarketData carries its own {name}. Leave out {name}=.")
     prices, traded = data.prices, data.traded_prices
-    if traded is None:
-        return {"prices": prices, **own}, list(facts.adjusted)
-    traded = traded.dropna(axis=1, how="all")
-    if prices is not None and len(others := prices.columns.difference(traded.columns)):
-        order = prices.columns.union(traded.columns, sort=False)
-        prices = traded.join(prices[others], how="outer")[order]
-    else:
-        prices = traded
-    return {"prices": prices, **own}, list(facts.adjusted - set(traded.columns))
+    taken = []
+    if traded is not None:
+        # Prices that were read as traded stand, so that a user's change to them is not lost.
+        own_prices = prices.columns if prices is not None and facts.files else []
+        kept = set(own_prices) - facts.adjusted
+        taken = [name for name in traded.columns[traded.count() > 0] if name not in kept]
+    if taken:
+        others = None if prices is None else prices.drop(columns=taken, errors="ignore")
+        order = taken if prices is None else prices.columns.union(taken, sort=False)
+        prices = pd.concat([traded[taken], others], axis=1, sort=True)[order]
+    return {"prices": prices, **own}, list(facts.adjusted - set(taken))
 
 
 def _dated(data: Data, name: str) -> pd.DataFrame:
@@ -113,16 +126,24 @@ def _dated(data: Data, name: str) -> pd.DataFrame:
         data = pd.Series(data)
     if is_labelled(data) and data.empty and name != "prices":
         return pd.DataFrame()
-    table = None if isinstance(data, int | float | np.number) else as_table(data, name)
+    table = None if isinstance(data, int | float | np.number) else _as_table(data, name)
     if table is None or not (dates.is_dated(table.index) or dates.looks_like_years(table.index)):
         raise InputError(
             f"{name} must be indexed by date, with a column for each company, so that prices and "
             'statements can be matched. One value is pandas.Series({"2024-12-31": 171.0}).'
         )
-    table = table.dropna(how="all")
-    if name == "prices" and table.empty:
-        raise InputError("prices holds no value. For a company without a price, leave it out.")
+    if name == "prices" and (np.diff(whole_days(table.index)) == 0).any():
+        raise InputError("prices has several rows for one day. Keep each day's last price.")
     return table
+
+
+def _as_table(data: Data, name: str) -> pd.DataFrame:
+    """As ``as_table``, without copying a clean table: for a whole market that is half the work."""
+    frame = as_frame(data, name)
+    index, values = frame.index, frame.to_numpy()
+    ordered = dates.is_dated(index) and index.is_monotonic_increasing and index.is_unique
+    clean = ordered and not index.hasnans and values.dtype == float and not np.isinf(values).any()
+    return frame if clean else as_table(frame, name)
 
 
 def _names(labels: list[pd.Index], known: list[pd.Index]) -> pd.Index:
@@ -156,16 +177,13 @@ def _on_columns(table: pd.DataFrame, names: pd.Index, name: str) -> pd.DataFrame
     return table.reindex(columns=names)
 
 
-def _refuse_daily_flows(table: pd.DataFrame | None, name: str) -> None:
+def _refuse_daily_flows(flows: Timeline, names: pd.Index, name: str) -> None:
     """A flow that was filled forward over a table of daily prices would count every day."""
-    if table is None or len(table) < 10:
-        return
-    paid = np.abs(table.to_numpy()) > 0
-    soon = np.diff(whole_days(table.index)) < 10
-    repeats = (paid[1:] & paid[:-1])[soon].sum(axis=0)
-    daily = repeats > np.maximum(paid.sum(axis=0) / 2, 8)
+    paid = flows.where(flows.values != 0)
+    repeats = paid.where(paid.spacing() < 10).count(len(names))
+    daily = repeats > np.maximum(paid.count(len(names)) / 2, 8)
     if daily.any():
         raise InputError(
-            f"{name} of {listing(table.columns[daily])} has a value every day or week. Give each "
+            f"{name} of {listing(names[daily])} has a value every day or week. Give each "
             "period's amount once, at the period's end, and do not fill it forward."
         )

@@ -11,6 +11,7 @@ for a figure that is absent. Its columns are:
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def fading_forecast(cases: pd.DataFrame, fade_years: int) -> Forecast:
     roe = first_roe + faded * (cases["long_run_roe"].to_numpy() - first_roe)
     payout = first_payout + faded * (last_payout - first_payout)
     growth = 1 + roe[:-1] * (1 - payout[:-1])
-    book = np.cumprod(np.vstack([cases["book_value"].to_numpy(), growth]), axis=0)
+    book = np.array(list(accumulate(growth, np.multiply, initial=cases["book_value"].to_numpy())))
     return Forecast(roe, payout, book, payout * roe * book)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from rrr_sm.discount.history import history_by_company, read_history
 from rrr_sm.discount.reasons import with_reasons
 from rrr_sm.discount.results import CostOfEquity
 from rrr_sm.discount.splits import find_splits
-from rrr_sm.discount.statements import Accounts
-from rrr_sm.discount.timeline import Timeline, company_of, day_of, key_of, pick, whole_days
+from rrr_sm.discount.statements import WINDOW_YEARS, Accounts
+from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, key_of, whole_days
 from rrr_sm.reporting.content import Origin
 
 if TYPE_CHECKING:
@@ -159,57 +158,59 @@ def _through_time(
     companies: Companies, yields: Yields, assumptions: pd.DataFrame, fade_years: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each company's figures at its last price, and the forward rate at every price."""
-    index = pd.DatetimeIndex([]) if companies.prices is None else companies.prices.index
-    by_date = np.full((len(companies.names), len(index)), np.nan)
-    adjusted, latest = companies.names.isin(companies.adjusted), []
+    days = whole_days(companies.index)
+    by_date, latest = np.full((len(companies.names), len(days)), np.nan), []
     for part, prices, accounts in companies.groups():
-        own = assumptions.iloc[part]
-        last = _at_last_price(prices, accounts, yields, own)
-        latest.append(last)
-        if companies.prices is not None:
-            cases = _cases(prices.keys, prices.values, accounts, yields, own)
-            forward = formulas.forward_rates(cases, fade_years)["forward"]
-            # An adjusted price is a traded one only on its last day.
-            company = company_of(prices.keys)
-            misleading = (adjusted[part] & last["has_accounts"].to_numpy())[company]
-            forward[misleading & (prices.earlier(-1) >= 0)] = np.nan
-            by_date[part][companies.prices.iloc[:, part].notna().to_numpy().T] = forward
-    cases = pd.concat(latest).set_axis(companies.names)
-    return cases, pd.DataFrame(by_date.T, index, companies.names, copy=False)
+        cases, last = _cases(prices, accounts, yields, assumptions.iloc[part])
+        facts = _facts(prices, accounts, cases["key"].to_numpy()[last])
+        latest.append(cases.iloc[last].drop(columns="key").assign(**facts))
+        forward = formulas.forward_rates(cases, fade_years)["forward"][: len(prices.keys)]
+        # An adjusted price is a traded one only on its last day.
+        company = company_of(prices.keys)
+        misleading = (companies.adjusted[part] & facts["has_accounts"])[company]
+        forward[misleading & (np.arange(len(company)) != last[company])] = np.nan
+        by_date[part][company, np.searchsorted(days, day_of(prices.keys))] = forward
+    priced = ~np.isnan(by_date).all(axis=0)
+    table = pd.DataFrame(by_date.T, companies.index, companies.names, copy=False)
+    return pd.concat(latest).set_axis(companies.names), table if priced.all() else table[priced]
 
 
 def _cases(
-    keys: Array, prices: Array, accounts: Accounts, yields: Yields, assumptions: pd.DataFrame
-) -> pd.DataFrame:
-    """The table that ``formulas`` takes, with a row for each key."""
-    day, company = np.where(np.isnan(prices), np.nan, day_of(keys)), company_of(keys)
-    assumed = {name: values.to_numpy()[company] for name, values in assumptions.items()}
-    return accounts.figures(keys).assign(day=day, price=prices, riskless=yields.at(day), **assumed)
-
-
-def _at_last_price(
     prices: Timeline, accounts: Accounts, yields: Yields, assumptions: pd.DataFrame
-) -> pd.DataFrame:
-    """A case for each company, with the facts that the checks need."""
-    company = np.arange(len(assumptions))
-    rows = prices.last(company)
-    keys = np.where(rows < 0, key_of(company, 0), pick(prices.keys, rows)).astype(np.int64)
-    cases = _cases(keys, pick(prices.values, rows), accounts, yields, assumptions)
-    paid, earnings = accounts.dividends, accounts.earnings
-    unsigned = replace(accounts, earnings=Timeline(earnings.keys, np.abs(earnings.values)))
+) -> tuple[pd.DataFrame, Array]:
+    """The table that ``formulas`` takes, and each company's last row in it.
 
-    def count(keys: Array) -> Array:
-        return np.bincount(company_of(keys), minlength=len(company))
+    It has a row for each price, and then one for each company that has none.
+    """
+    last = prices.last(np.arange(len(assumptions)))
+    unpriced = np.flatnonzero(last < 0)
+    last[unpriced] = len(prices.keys) + np.arange(len(unpriced))
+    keys, blank = np.r_[prices.keys, key_of(unpriced, 0)], np.full(len(unpriced), np.nan)
+    day, company = np.r_[day_of(prices.keys), blank], company_of(keys)
+    columns = {
+        "key": keys,
+        "day": day,
+        "price": np.r_[prices.values, blank],
+        "riskless": yields.at(day),
+        **accounts.figures(keys),
+        **{name: values.to_numpy()[company] for name, values in assumptions.items()},
+    }
+    return pd.DataFrame(columns, copy=False), last
 
-    return cases.assign(
-        prices=count(prices.keys),
-        has_accounts=count(accounts.book_values.keys) + count(accounts.earnings.keys) > 0,
-        has_dividends=count(paid.keys) > 0,
-        negative_dividends=(count(paid.keys[paid.values < 0]) > 0)
-        & (count(paid.keys[paid.values > 0]) == 0),
-        split_day=find_splits(prices, accounts, keys),
-        earnings_size=unsigned.figures(keys)["earnings"].where(~cases["derived"]),
-    )
+
+def _facts(prices: Timeline, accounts: Accounts, keys: Array) -> dict[str, Array]:
+    """What the checks and the summary need to know of each company, at its last price's key."""
+    paid, earnings, count = accounts.dividends, accounts.earnings, len(keys)
+    raised, payments = (paid.where(sign * paid.values > 0).count(count) for sign in (-1, 1))
+    unsigned = earnings.total(np.abs(earnings.values), keys - int(WINDOW_YEARS * YEAR), keys)
+    return {
+        "prices": prices.count(count),
+        "has_accounts": accounts.book_values.count(count) + earnings.count(count) > 0,
+        "has_dividends": paid.count(count) > 0,
+        "negative_dividends": (raised > 0) & (payments == 0),
+        "unsigned_earnings": unsigned,
+        "split_day": find_splits(prices, accounts, keys),
+    }
 
 
 def _past_yield(given: Data, yields: Yields, cases: pd.DataFrame) -> Array:

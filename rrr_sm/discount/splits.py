@@ -10,33 +10,25 @@ import numpy as np
 
 from rrr_sm.core.types import Array
 from rrr_sm.discount.statements import WINDOW_YEARS, Accounts
-from rrr_sm.discount.timeline import YEAR, Timeline, day_of, pick
+from rrr_sm.discount.timeline import YEAR, Timeline, day_of
 
 #: The least changes that are taken for three for two, for two for one, and for a reverse split.
 _SMALL, _LARGE, _REVERSE = -0.33, -0.5, 1.2
 
 
 def find_splits(prices: Timeline, accounts: Accounts, keys: Array) -> Array:
-    """For each key, the day of the last such break that bears on its rate, or NaN."""
-    statements = Timeline.of_keys(np.union1d(accounts.book_values.keys, accounts.earnings.keys))
+    """For each company's key, the day of the last such break that bears on its rate, or NaN."""
+    last = np.fmax(accounts.book_values.key_at(keys), accounts.earnings.key_at(keys))
+    recent = accounts.since(last - (WINDOW_YEARS + 1.1) * YEAR)
     with np.errstate(divide="ignore", invalid="ignore"):
-        breaks = Timeline.of_keys(
-            np.union1d(_in_book_values(prices, accounts), _in_flows(prices, accounts))
-        )
-        moves = np.log(prices.values / pick(prices.values, prices.earlier()))
-    jumps = prices.where(((moves < np.log(0.52)) | (moves > _REVERSE)) & (prices.spacing() < 35))
-    last = statements.at(keys)
-    in_accounts = breaks.at(keys)
+        found = np.union1d(_in_book_values(prices, recent), _in_flows(prices, recent))
+    in_accounts = Timeline(found, found).key_at(keys)
     in_accounts[last - in_accounts > (WINDOW_YEARS - 0.1) * YEAR] = np.nan
     # A split after the last statement shows only in prices that were not adjusted either.
-    in_prices = pick(jumps.keys, jumps.latest(keys))
+    moves = np.log(prices.values / prices.shifted(prices.values))
+    jumps = ((moves < np.log(0.52)) | (moves > _REVERSE)) & (prices.spacing() < 35)
+    in_prices = prices.where(jumps).key_at(keys)
     return day_of(np.where(in_prices > last, in_prices, in_accounts))
-
-
-def _steps(item: Timeline) -> tuple[Array, Array]:
-    """The keys of each two successive rows of one company."""
-    rows = np.flatnonzero(item.earlier() >= 0)
-    return item.keys[rows - 1], item.keys[rows]
 
 
 def _changes(prices: Timeline, accounts: Accounts, start: Array, end: Array) -> list[Array]:
@@ -55,7 +47,7 @@ def _changes(prices: Timeline, accounts: Accounts, start: Array, end: Array) -> 
 def _in_book_values(prices: Timeline, accounts: Accounts) -> Array:
     """Where the book value jumps, no profit explains it, and earnings or dividends jump alike."""
     book = accounts.book_values
-    start, end = _steps(book)
+    start, end = (book.keys[rows] for rows in book.steps())
     earned, paid = (
         item.total(item.values, start, end) for item in (accounts.earnings, accounts.dividends)
     )
@@ -73,7 +65,7 @@ def _in_book_values(prices: Timeline, accounts: Accounts) -> Array:
 
 def _in_flows(prices: Timeline, accounts: Accounts) -> Array:
     """Without book values: where earnings and dividends jump alike, and the price does not."""
-    start, end = _steps(accounts.earnings)
+    start, end = (accounts.earnings.keys[rows] for rows in accounts.earnings.steps())
     alone = accounts.book_values.latest(start, YEAR) < 0
     start, end = start[alone], end[alone]
     dividend, earnings, price = _changes(prices, accounts, start, end)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from rrr_sm.core.types import Array
-from rrr_sm.discount.timeline import YEAR, Timeline, day_of, pick
+from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, pick
 
 #: The years of statements over which earnings are averaged.
 WINDOW_YEARS = 5
@@ -30,31 +29,35 @@ class Accounts:
     #: The years that earnings cover where no other statement shows their spacing.
     lone_period: float = 1.0
 
-    def figures(self, keys: Array) -> pd.DataFrame:
+    def figures(self, keys: Array) -> dict[str, Array]:
         """What was known at each key.
 
-        The columns are those that ``formulas`` takes, the ``years`` of earnings behind them,
+        The figures are those that ``formulas`` takes, the ``years`` of earnings behind them,
         whether those are ``derived`` from book values, and the last ``statement_day``.
         """
-        reported = self._mean_earnings(self.earnings, *self.periods(), keys)
-        derived = np.isnan(reported["earnings"])
-        earnings = pd.DataFrame(reported)
+        earnings = self._mean_earnings(self.earnings, *self.periods(), keys)
+        derived = np.isnan(earnings["earnings"]) & ~np.isnan(
+            book := self.book_values.at(keys, _STALE)
+        )
         if derived.any():
             changes, years = self.derived_earnings()
-            earnings[derived] = pd.DataFrame(
-                self._mean_earnings(changes, years, years, keys[derived])
-            ).to_numpy()
-        book = self.book_values.at(keys, _STALE)
-        statement = np.fmax(
-            *(pick(item.keys, item.latest(keys)) for item in (self.book_values, self.earnings))
-        )
-        return earnings.assign(
-            book_value=book,
-            opening_book=np.where(earnings["opening_book"].isna(), book, earnings["opening_book"]),
-            dividend=self._regular_dividend(keys, statement),
-            derived=derived & earnings["earnings"].notna(),
-            statement_day=day_of(statement),
-        )
+            for name, values in self._mean_earnings(changes, years, years, keys[derived]).items():
+                earnings[name][derived] = values
+        statement = np.fmax(self.book_values.key_at(keys), self.earnings.key_at(keys))
+        opening = earnings.pop("opening_book")
+        return earnings | {
+            "book_value": book,
+            "opening_book": np.where(np.isnan(opening), book, opening),
+            "dividend": self._regular_dividend(keys, statement),
+            "derived": derived & ~np.isnan(earnings["earnings"]),
+            "statement_day": day_of(statement),
+        }
+
+    def since(self, keys: Array) -> Accounts:
+        """Only the rows after each company's key."""
+        items = self.dividends, self.book_values, self.earnings
+        paid, book, earned = (item.where(item.keys > keys[company_of(item.keys)]) for item in items)
+        return Accounts(paid, book, earned, self.lone_period)
 
     def periods(self) -> tuple[Array, Array]:
         """The years that each row of earnings covers: as it seems then, and once the next is known.
@@ -63,7 +66,7 @@ class Accounts:
         company now reports less often.
         """
         step = _period(self.earnings.spacing())
-        before, earlier, after = (pick(step, self.earnings.earlier(n)) for n in (1, 2, -1))
+        before, earlier, after = (self.earnings.shifted(step, n) for n in (1, 2, -1))
         seeming = np.nan_to_num(np.fmin(step, np.fmax(before, earlier)), nan=self.lone_period)
         confirmed = np.fmax(seeming, np.fmin(step, after))
         return seeming, np.where(np.isnan(step) & ~np.isnan(after), after, confirmed)
@@ -71,9 +74,9 @@ class Accounts:
     def derived_earnings(self) -> tuple[Timeline, Array]:
         """The change in book value plus dividends, and the years that each covers."""
         book, paid = self.book_values, self.dividends
-        rows = np.flatnonzero(book.earlier() >= 0)
-        start, end = book.keys[rows - 1], book.keys[rows]
-        change = book.values[rows] - book.values[rows - 1] + paid.total(paid.values, start, end)
+        first, second = book.steps()
+        start, end = book.keys[first], book.keys[second]
+        change = book.values[second] - book.values[first] + paid.total(paid.values, start, end)
         years = (end - start) / YEAR
         quarters = np.rint(4 * years) / 4
         return Timeline(end, change), np.where(quarters > 0, quarters, years)
@@ -85,19 +88,16 @@ class Accounts:
         # Fiscal periods end a few days early or late, so each span is cut a little short.
         start = earnings.keys - WINDOW_YEARS * YEAR + np.minimum(seeming * YEAR / 2, 45)
 
-        def opening(length: Array) -> Array:
-            return self.book_values.at(earnings.keys - np.ceil(length * YEAR * 0.6), YEAR)
+        def terms(length: Array) -> Array:
+            book = self.book_values.at(earnings.keys - (0.6 * YEAR * length).astype(int), YEAR)
+            weight = np.where(np.isnan(book), 0, length)
+            return np.array([earnings.values, length, weight, weight * np.nan_to_num(book)])
 
-        def total(settled: Array, last: Array) -> Array:
-            return np.asarray(earnings.total(settled, start, earnings.keys - 1) + last)
-
-        span = total(years, seeming)
-        books = opening(years), opening(seeming)
-        known = total(years * ~np.isnan(books[0]), seeming * ~np.isnan(books[1]))
-        book = total(np.nan_to_num(years * books[0]), np.nan_to_num(seeming * books[1]))
+        earlier = earnings.total(terms(years), start.astype(np.int64), earnings.keys - 1)
+        earned, span, weight, book = earlier + terms(seeming)
         means = {
-            "earnings": total(earnings.values, earnings.values) / span,
-            "opening_book": book / np.where(known > 0, known, np.nan),
+            "earnings": earned / span,
+            "opening_book": book / np.where(weight > 0, weight, np.nan),
             "years": span,
         }
         rows = earnings.latest(keys, _STALE)
@@ -119,10 +119,10 @@ class Accounts:
         passed = (pick(rows.values, row) <= 0) & (count * _period(pick(rows.spacing(), row)) >= 1)
         start = np.fmax(pick(rows.keys, row), statement) - YEAR + np.where(passed, 20, -45)
         regular = np.zeros(len(keys))
-        for number in np.unique(count):
+        for number in 1, 2, 4, 12:
             cases = np.flatnonzero(count == number)
             recent = np.maximum(last[cases, None] - np.arange(number), -1)
-            inside = pick(paid.keys, recent) > start[cases, None]
+            inside = (recent >= 0) & (paid.keys[recent] > start[cases, None])
             regular[cases] = number * _median(np.where(inside, paid.values[recent], 0.0))
         return regular
 
@@ -143,6 +143,6 @@ def _payments_per_year(paid: Timeline, rows: Timeline) -> Array:
     """From the last five steps between payments, or for a first payment from the rows' spacing."""
     steps = paid.spacing()
     steps[steps > _STALE] = np.nan
-    usual = _median(np.column_stack([pick(steps, paid.earlier(n)) for n in range(5)]))
+    usual = _median(np.column_stack([paid.shifted(steps, n) for n in range(5)]))
     first = pick(rows.spacing(), rows.latest(paid.keys))
     return np.asarray(np.rint(1 / _period(np.where(np.isnan(steps), first, usual))))

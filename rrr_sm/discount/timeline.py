@@ -35,7 +35,7 @@ def company_of(keys: Array) -> Array:
 
 def day_of(keys: Array) -> Array:
     """Each key's days since 1970."""
-    return keys % _STRIDE - _DAY_ZERO
+    return np.asarray(keys - np.floor(keys / _STRIDE) * _STRIDE - _DAY_ZERO)
 
 
 def key_of(company: Array, day: Array | int) -> Array:
@@ -61,17 +61,21 @@ class Timeline:
         if table is None:
             return cls(np.empty(0, np.int64), np.empty(0))
         values = table.to_numpy().T
-        company, row = np.nonzero(~np.isnan(values))
+        company, row = np.divmod(np.flatnonzero(~np.isnan(values)), len(table))
         return cls(key_of(company, whole_days(table.index)[row]), values[company, row])
 
-    @classmethod
-    def of_keys(cls, keys: Array) -> Timeline:
-        """Sorted keys, which are their own values."""
-        return cls(keys, keys.astype(float))
-
-    def where(self, kept: Array) -> Timeline:
+    def where(self, kept: Array | slice) -> Timeline:
         """Only the rows at which ``kept`` holds."""
         return Timeline(self.keys[kept], self.values[kept])
+
+    def between(self, first: int, end: int) -> Timeline:
+        """The rows of the companies from position ``first`` to before ``end``, counted from 0."""
+        part = self.where(slice(*np.searchsorted(self.keys, [first * _STRIDE, end * _STRIDE])))
+        return Timeline(part.keys - first * _STRIDE, part.values)
+
+    def count(self, companies: int) -> Array:
+        """How many rows each company has."""
+        return np.diff(np.searchsorted(self.keys, np.arange(companies + 1) * _STRIDE))
 
     def latest(self, keys: Array, within: float = _DAY_ZERO) -> Array:
         """The company's last row up to each key and at most ``within`` days before it, or -1."""
@@ -86,21 +90,37 @@ class Timeline:
         """The values of the ``latest`` rows."""
         return pick(self.values, self.latest(keys, within))
 
-    def earlier(self, steps: int = 1) -> Array:
-        """For each row, the same company's row ``steps`` before it, or -1."""
-        rows = np.arange(len(self.keys)) - steps
-        rows[(rows < 0) | (rows >= len(rows))] = -1
-        return np.where(company_of(self.keys[rows]) == company_of(self.keys), rows, -1)
+    def key_at(self, keys: Array) -> Array:
+        """The keys of the ``latest`` rows, and NaN where there is none."""
+        return pick(self.keys, self.latest(keys))
+
+    def shifted(self, values: Array, steps: int = 1) -> Array:
+        """For each row, ``values`` at the same company's row ``steps`` before it, or NaN."""
+        return np.where(
+            np.abs(self.keys - _shift(self.keys, steps)) < _DAY_ZERO, _shift(values, steps), np.nan
+        )
 
     def spacing(self) -> Array:
         """The days since the company's row before, and NaN in its first row."""
-        return np.asarray(self.keys - pick(self.keys, self.earlier()))
+        return np.asarray(self.keys - self.shifted(self.keys))
+
+    def steps(self) -> tuple[Array, Array]:
+        """The positions of each two successive rows of one company."""
+        rows = np.flatnonzero(np.diff(self.keys) < _DAY_ZERO)
+        return rows, rows + 1
 
     def total(self, values: Array, after: Array, until: Array) -> Array:
-        """Sums of ``values``, one for each row, over the keys in each span ``(after, until]``."""
-        if not len(until):
-            return np.empty(0)
-        ends = np.searchsorted(self.keys, np.column_stack([after, until]), side="right")
+        """Sums of ``values`` over the keys in each span ``(after, until]``.
+
+        ``values`` has a value for each row, or is a stack of such arrays.
+        """
+        bounds = [np.searchsorted(self.keys, keys, side="right") for keys in (after, until)]
+        padded = np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)
         # Differences of one running sum would lose a small company's digits beside a large one's.
-        sums = np.add.reduceat(np.append(values, 0.0), ends.ravel())[::2]
-        return np.where(ends[:, 0] < ends[:, 1], sums, 0.0)
+        sums = np.add.reduceat(padded, np.column_stack(bounds).ravel(), axis=-1)[..., ::2]
+        return np.where(bounds[0] < bounds[1], sums, 0.0)
+
+
+def _shift(values: Array, steps: int) -> Array:
+    padded = np.concatenate([np.full(abs(steps), np.nan), values, np.full(abs(steps), np.nan)])
+    return padded[abs(steps) - steps :][: len(values)]
