@@ -144,6 +144,12 @@ def in_order(table: pd.DataFrame, name: str) -> pd.DataFrame:
     dated = dates.is_dated(index) or dates.looks_like_years(index)
     if dated and not index.is_monotonic_increasing:
         table = table.sort_index(kind="stable")
+    for end in (table.index[0], table.index[-1]) if dates.is_dated(index) and len(index) else ():
+        if not 1 <= end.year <= 9999:
+            raise InputError(
+                f"{name} has a date in the year {end.year}. Check the unit that the dates were "
+                "converted from, such as seconds or milliseconds."
+            )
     if table.index.is_unique:
         return table
     if not dated:

@@ -145,6 +145,8 @@ def test_far_dates(returns):
     mistyped = days[:-1].append(pd.DatetimeIndex(np.array(["2920-03-11"], "datetime64[s]")))
     with pytest.raises(InputError, match="between 2020-03-09 and 2920-03-11"):
         fit(noise(mistyped))
+    with pytest.raises(InputError, match=r"year 5\d{4}.*milliseconds"):
+        fit(noise(pd.DatetimeIndex((1000 * days.asi8).astype("datetime64[s]"))))
     old = fit(noise(pd.period_range("1500", periods=60, freq="Y")))
     assert str(old.forecast(1).index[0]) == "1560"
 

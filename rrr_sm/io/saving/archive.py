@@ -181,5 +181,5 @@ def _rebuild(
     if manifest["format"] == 1:
         format1.migrate(contents)
     formula = formula and formulas.rebuild(path, namespace or {}, **contents["formula"])
-    origin = Origin(**contents.get("origin", {}))
+    origin = Origin(**{k: tuple(map(str, v)) for k, v in contents.get("origin", {}).items()})
     return cls._rebuild(Saved(cls, contents["arguments"], contents["state"], formula, origin))

@@ -19,19 +19,18 @@ def migrate(contents: dict[str, Any]) -> None:
     if formula and SPLINES.intersection(re.findall(r"(\w+)\s*\(", formula["text"])):
         complete = formula["data"].notna().all(axis=1)  # only these rows placed the knots
         formula |= {key: formula[key][complete] for key in ("data", "design")}
-    if "endog" not in arguments:
-        return
-    index = arguments["endog"].index
+    index = arguments["endog" if "endog" in arguments else "book_value"].index
     kind = dates.infer_periods_per_year(index)
     if kind in (252, 365):  # days were not counted, and no closure was taken out
         arguments["periods_per_year"] = arguments["periods_per_year"] or kind
-    if kind == 252 and isinstance(index, pd.DatetimeIndex):
+    if kind == 252:
         full = _with_absent_weekdays(index)
         for key, table in arguments.items():
-            arguments[key] = table.reindex(full) if is_labelled(table) else table
+            if is_labelled(table) and table.index.equals(index) and full is not index:
+                arguments[key] = table.reindex(full)
 
 
-def _with_absent_weekdays(index: pd.DatetimeIndex) -> pd.Index:
+def _with_absent_weekdays(index: pd.Index) -> pd.Index:
     """A long gap was filled from Monday to Friday, whatever the market's own week."""
     days = dates.day_numbers(index)
     if dates.trading_week(days) == dates.MONDAY_TO_FRIDAY:
@@ -41,5 +40,8 @@ def _with_absent_weekdays(index: pd.DatetimeIndex) -> pd.Index:
     for at in np.flatnonzero(np.diff(days) > dates.LONGEST_HOLIDAY):
         count = np.busday_count(local[at].date(), local[at + 1].date()) - 1
         weekdays = pd.date_range(local[at] + pd.offsets.BDay(), periods=count, freq="B")
-        absent.append(dates.localize(weekdays, index.tz))
+        periods = isinstance(index, pd.PeriodIndex)
+        absent.append(
+            weekdays.to_period(index.freq) if periods else dates.localize(weekdays, index.tz)
+        )
     return index.append(absent).unique().sort_values().rename(index.name) if absent else index

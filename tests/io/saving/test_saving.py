@@ -211,6 +211,22 @@ def test_files_of_format_1_still_open(name, llf, forecast):
     assert results.optima["llf"][0] == pytest.approx(llf)
 
 
+@pytest.mark.parametrize(
+    ("name", "llf", "rows", "rate"),
+    [
+        ("weekdays", 520.168687, 199, -0.199439511),
+        ("blank_weekends", 526.154884, 280, 0.0490553006),
+        ("six_days_with_gap", 596.928312, 253, 0.467105327),
+        ("spline", 111.070446, 97, 0.0925744578),
+    ],
+)
+def test_format_1_keeps_its_own_reading_of_calendars_and_splines(name, llf, rows, rate):
+    """The figures are those that release 0.1.0 gave when it wrote these files."""
+    results = rrr_sm.load(SAVED.with_name("format1_inputs") / f"{name}.rrr")
+    assert len(results.resid) == rows
+    assert_allclose([results.llf, results.required_return().iloc[0, 0]], [llf, rate], 1e-8)
+
+
 def test_altered_contents_are_refused(saved):
     _, path = saved
     rewrite(path, lambda text: json.dumps(json.loads(text), indent=1))
