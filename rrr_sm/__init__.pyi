@@ -1,8 +1,9 @@
 from . import datasets as datasets
 from .base.forecast import Forecast as Forecast
+from .base.responses import ImpulseResponses as ImpulseResponses
+from .base.responses import VarianceDecomposition as VarianceDecomposition
 from .bayes import ConjugateBVAR as ConjugateBVAR
 from .bayes import ConjugateResults as ConjugateResults
-from .bayes import ImpulseResponses as ImpulseResponses
 from .bayes import MinnesotaPrior as MinnesotaPrior
 from .bayes import NormalInverseWishartPrior as NormalInverseWishartPrior
 from .core.errors import DataWarning as DataWarning
@@ -20,10 +21,10 @@ from .finance import market_value_of_debt as market_value_of_debt
 from .finance import optimal_portfolio as optimal_portfolio
 from .finance import wacc as wacc
 from .finance import weighted_rate as weighted_rate
-from .inputs.returns import log_returns as log_returns
 from .io.readers import MarketData as MarketData
 from .io.readers import read_market_data as read_market_data
 from .io.readers import read_table as read_table
+from .io.returns import log_returns as log_returns
 from .io.saving.archive import load as load
 from .private import PriceToBookDynamics as PriceToBookDynamics
 from .private import PrivateCompanyBVAR as PrivateCompanyBVAR

@@ -19,6 +19,7 @@ WITH_ARGUMENTS = [
 #: Objects that calls return. Users never build them, so their constructors are not public.
 RETURNED = re.compile(
     r"\w*Results|CostOfEquity|Forecast|ImpulseResponses|Portfolio|RegimeTest|Universe"
+    "|VarianceDecomposition"
 )
 MAIN = [
     name

@@ -248,7 +248,7 @@ class ModelResults(BaseResults, Diagnostics, Inference):
 
     def _future(self, steps: Any, exog: Data, name: str = "steps", repetitions: int = 1) -> Future:
         """The coming periods: a number of them, or those up to a date."""
-        if isinstance(steps, str | datetime.date | pd.Period):
+        if isinstance(steps, str | datetime.date | np.datetime64 | pd.Period):
             steps = self._position(steps, name, last=True) - len(self._index) + 1
         self._check_steps(steps, name, repetitions)
         return next_periods(self._sample, self.model._formula, steps, exog)
@@ -423,11 +423,12 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         notes += self._summary_notes()
         if self._sample.exog_names and rate_tables:
             notes.append("The rates hold the exogenous variables at their sample means.")
-        return Report(type(self.model).__name__, tables, notes)
+        title = "Value and required return" if lead else "Required return from past returns"
+        return Report(title, tables, notes)
 
     def _details(self, alpha: float) -> Details:
         chart = Chart(self.plot, "The data, and what the model makes of them.")
-        origin = getattr(self.model, "_origin", Origin()) + self._origin
+        origin = self.model._origin + self._origin
         return Details(charts=[chart], origin=origin, limits=_LIMITS)
 
     def _summary_rates(self, alpha: float) -> tuple[list[Table], list[str]]:
@@ -470,7 +471,8 @@ class ModelResults(BaseResults, Diagnostics, Inference):
 
     def _saved(self) -> archive.Saved:
         model = self.model
-        return archive.Saved(type(model), model._arguments, self._state(), model._formula)
+        origin = model._origin + self._origin
+        return archive.Saved(type(model), model._arguments, self._state(), model._formula, origin)
 
     def initialize(self, model: Model, params: TableLike, **kwargs: Any) -> None:
         """Called by statsmodels as results are built. For other parameters, use ``smooth``.
