@@ -25,15 +25,16 @@ def check_company(company: Company) -> None:
     figures, show = company.figures, company.calendar.show
     if not company.has_evidence:
         raise InputError(
-            f"There is nothing to value for {company.name}: no book value, profit or revenue is "
+            f"There is nothing to value for {company}: no book value, profit or revenue is "
             "above zero. Give its revenue, or a funding round or a deal as known_values."
         )
     twice = company.known.days[1:][np.diff(company.known.days) == 0]
     if len(twice):
-        raise InputError(f"{company.name} has two known values at {show(twice[0])}. Keep one.")
-    if len(figures.days) and not company.used[-1]:
+        raise InputError(f"There are two known values of {company} at {show(twice[0])}. Keep one.")
+    skipped = figures.days[-1:][~company.used[-1:]]
+    if len(skipped) and not (company.known.days > skipped - SHELF_LIFE).any():
         warn(
-            f"The statement of {company.name} at {show(figures.days[-1])} has no book value, "
+            f"The statement of {company} at {show(figures.days[-1])} has no book value, "
             "profit or revenue above zero, so it is skipped, and the value is carried on from "
             "other dates. That may be far too high. Give its revenue, or a recent known value."
         )
@@ -43,20 +44,15 @@ def check_company(company: Company) -> None:
 
 
 def _check_units(company: Company) -> None:
-    columns = [company.columns.get(name, NOTHING).values for name in FIGURES]
     # The largest over the years, because one year's figure may be near zero by chance.
-    sizes = {
-        name: multiple * np.abs(values).max()
-        for name, values, multiple in zip(
-            FIGURES, columns, company.dynamics._multiples, strict=True
-        )
-        if values.any()
-    }
+    largest = [np.abs(company.columns.get(name, NOTHING).values).max(initial=0) for name in FIGURES]
+    worth = zip(FIGURES, largest * company.dynamics._multiples, strict=True)
+    sizes = {name: size for name, size in worth if size > 0}
     for (low, small), (high, large) in itertools.permutations(sizes.items(), 2):
         by_chance = low != "revenue" and len(company.columns[low].days) < 3
-        if large > _UNIT_SLIP * small and not by_chance:
+        if large > _UNIT_SLIP * small * (4 if by_chance else 1):
             warn(
-                f"At usual multiples, the {high} of {company.name} is worth {large / small:,.0f} "
+                f"At usual multiples, the {high} of {company} is worth {large / small:,.0f} "
                 f"times as much as its {low}. {_ONE_UNIT}"
             )
             return
@@ -69,12 +65,12 @@ def _check_flows(company: Company) -> None:
         quarters = np.lib.stride_tricks.sliding_window_view(revenue, 4) / [1, 2, 3, 4]
         if (quarters.max(axis=1) < 1.15 * quarters.min(axis=1)).any():
             warn(
-                f"The revenue of {company.name} looks like totals for the year to date, but counts "
+                f"The revenue of {company} looks like totals for the year to date, but counts "
                 "as each quarter's own. Give the earnings and revenue of single quarters."
             )
     if not (paid > 0).any() and (paid < 0).sum() > max(2, len(company.figures.days) / 2):
         warn(
-            f"Every dividend of {company.name} is negative, which counts as capital raised. If "
+            f"Every dividend of {company} is negative, which counts as capital raised. If "
             "they carry the sign of a cash-flow statement, pass -dividends."
         )
 
@@ -87,7 +83,7 @@ def _check_peers(company: Company) -> None:
         if len(days) and not days[0] - SHELF_LIFE <= today <= days[-1] + SHELF_LIFE:
             warn(
                 f"The peers' {name} runs from {show(days[0])} to {show(days[-1])}, far from "
-                f"{show(today)}, when {company.name} is valued. Give it up to that date."
+                f"{show(today)}, when {company} is valued. Give it up to that date."
             )
             return
 
@@ -104,7 +100,7 @@ def check_path(path: Path) -> None:
         for row in np.flatnonzero(np.abs(surprises) > limit):
             side = "high" if surprises[row] > 0 else "low"
             warn(
-                f"The known value of {company.name} at {show(company.known.days[row])} is "
+                f"The known value of {company} at {show(company.known.days[row])} is "
                 f"{np.exp(abs(surprises[row])):,.0f} times too {side} for its accounts. "
                 f"{_ONE_UNIT} It must be the value of the whole equity. If it is right, "
                 "this company is unlike the listed ones, and the band is too narrow."
@@ -112,7 +108,7 @@ def check_path(path: Path) -> None:
     for row in np.flatnonzero(np.isclose(path.jumps[:, None], JUMP_RANGE).any(axis=1)):
         day, paid = company.payments.days[row], company.payments.values[row]
         warn(
-            f"The capital of {abs(paid):,.4g} that {company.name} "
+            f"The capital of {abs(paid):,.4g} that {company} "
             f"{'paid out' if paid > 0 else 'raised'} at {show(day)} is out of proportion to its "
             f"value, and only part of it is counted. {_ONE_UNIT}"
         )

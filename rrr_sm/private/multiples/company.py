@@ -25,7 +25,7 @@ from rrr_sm.private.multiples.data.calendar import (
 from rrr_sm.private.multiples.data.market import Market
 from rrr_sm.private.multiples.data.periods import sums_by_statement
 from rrr_sm.private.multiples.data.statements import Figures, columns_by_day, read_figures
-from rrr_sm.private.multiples.data.tables import STATEMENTS
+from rrr_sm.private.multiples.data.tables import STATEMENTS, UNNAMED
 from rrr_sm.private.multiples.dynamics import ValuationDynamics
 
 #: A dividend is capital if it is twice the usual year's, by at least this share of the appraisal.
@@ -63,6 +63,9 @@ class Company:
         """The company as it was known on a day."""
         columns = {name: column.until(day) for name, column in self.columns.items()}
         return replace(self, figures=self.figures[self.figures.days <= day], columns=columns)
+
+    def __str__(self) -> str:
+        return "the company" if self.name == UNNAMED else str(self.name)
 
     @property
     def known(self) -> Dated:

@@ -67,7 +67,7 @@ class Path:
                 return
             self.jumps = self.jumps + step
         raise EstimationError(
-            f"No path of value fits the capital that {company.name} raised and paid out. Check "
+            f"No path of value fits the capital that {company} raised and paid out. Check "
             "that capital_raised and dividends are in the unit of the other figures."
         )
 

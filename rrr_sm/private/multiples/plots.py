@@ -28,20 +28,31 @@ def plot(paths: list[Path], alpha: float, filtered: bool) -> Figure:
     for path, table, (above, below) in zip(paths, tables, axes.reshape(-1, 2), strict=True):
         _draw_path(above, path, alpha, filtered)
         draw_ranges(below, table, AMOUNT)
-        today = path.company.calendar.show(path.days[-1])
-        below.set_title(f"What each method says at {today}, with {1 - alpha:.0%} bands", loc="left")
-        _log_scale(below)
+        today = path.company.calendar.describe(path.days[-1])
+        below.set_title(
+            f"What each method says at {today}, with {100 * (1 - alpha):g}% bands", loc="left"
+        )
+        _log_scale(below, table)
     return figure
 
 
-def _log_scale(axis: Axes) -> None:
+def _tick(amount: float, _position: int | None = None) -> str:
+    """An amount in few characters. Its unit is unknown, so a million is named in full."""
+    for size, word in ((1e9, " billion"), (1e6, " million")):
+        if abs(amount) >= size:
+            return f"{amount / size:,.6g}{word}"
+    return f"{amount:,.6g}"
+
+
+def _log_scale(axis: Axes, table: pd.DataFrame) -> None:
     """A band is as wide below its estimate as above it only on a scale of ratios."""
     axis.set_xscale("log")
+    axis.set_xlim(table.min(axis=None) / 1.25, table.max(axis=None) * 1.25)
     low, high = axis.get_xlim()
-    steps = (1, 1.5, 2, 3, 5, 7) if high < 30 * low else (1, 3) if high < 3000 * low else (1,)
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 400 * low else (1,)
     ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high)), steps).ravel()
     ticks = ticks[(low <= ticks) & (ticks <= high)]
-    axis.set_xticks(ticks, [f"{tick:,.12g}" for tick in ticks])
+    axis.set_xticks(ticks, list(map(_tick, ticks)))
     axis.minorticks_off()
 
 
@@ -75,7 +86,8 @@ def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
         book=book if len(book) > 1 else None,
         known=as_of(*company.known, days, 0),
     )
+    axis.yaxis.set_major_formatter(_tick)
     axis.legend(loc="upper left", ncols=5, frameon=False)
     axis.set_ylim(min(0, 1.2 * book.min()), 1.12 * axis.get_ylim()[1])
-    if len(statements) > 1 and statements[0] == calendar.timestamps(days[:1])[0]:
+    if len(statements) > 2:
         tick_annual_statements(axis, statements)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,25 @@ _SOURCE_FORMATS = {
     "says": AMOUNT,
     "today": AMOUNT,
     "counts": _WHOLE_PERCENT,
+}
+_CONSTANTS = {
+    "book_weight": "Weight of the value by book",
+    "earnings_weight": "Weight of the value by earnings",
+    "sales_weight": "Weight of the value by sales",
+    "power": "Power that favours the highest of them",
+    "earnings_decay": "Weight of a year's earnings, against the next year's",
+    "latest_growth_effect": "Effect of the latest growth of revenue",
+    "mean_growth_effect": "Effect of its mean growth",
+    "drift": "Usual yearly growth of value",
+    "drift_sd": "Spread of that growth among companies",
+    "volatility": "Yearly volatility of value",
+    "gap_sd": "Spread of the passing gap between value and appraisal",
+    "gap_years": "Years that this gap lasts",
+    "correlation": "Its correlation with changes in value",
+    "lasting_gap_sd": "Spread of the lasting gap",
+    "loss_risk": "Widening for losses",
+    "growth_risk": "Widening for unusual growth",
+    "missing_risk": "Widening for a missing figure",
 }
 _TESTED_ON = (
     "The constants and the bands were measured on large listed US companies. The value of a small "
@@ -159,8 +178,8 @@ def _general_notes(companies: list[Company]) -> Iterator[str]:
             "adds the premium for growth. Earlier statements count a little too."
         )
     yield (
-        "Today is the last date in the data; value(at=...) gives a later one. Earlier values are "
-        "carried to it with the peers, the usual growth, and the capital raised or paid out."
+        "Today is the last date in the data. Earlier values are carried to it with the peers, the "
+        "usual growth, and the capital raised or paid out."
     )
     yield _TESTED_ON
 
@@ -168,8 +187,8 @@ def _general_notes(companies: list[Company]) -> Iterator[str]:
 def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
     """Today's value, then each company's sources."""
     companies, several = [path.company for path in paths], len(paths) > 1
-    days = [company.calendar.show(company.days[-1]) for company in companies]
-    when = days[0] if len(set(days)) == 1 and companies[0].calendar.is_dated else "the last date"
+    days = [company.calendar.describe(company.days[-1]) for company in companies]
+    when = days[0] if len(set(days)) == 1 else "the last date of each"
     bands = {"value": np.array([path.today(alpha) for path in paths])}
     lead = headline(f"Value of equity at {when}", [each.name for each in companies], bands, alpha)
     if len(set(days)) > 1:
@@ -212,11 +231,15 @@ def _report_tables(path: Path, alpha: float) -> Iterator[Table]:
     headers = ["estimate", *interval_headers(alpha)]
     values = pd.DataFrame(path.band(company.days, alpha), map(show, company.days), headers)
     yield Table("Value by date", values, AMOUNT)
-    yield Table("Statements and known values", _inputs(company), AMOUNT, section="inputs")
+    inputs = _inputs(company)
+    formats = dict.fromkeys(inputs.columns, AMOUNT) | {"anchor sd": _WHOLE_PERCENT}
+    yield Table("Statements and known values", inputs, formats, section="inputs")
     if company.last_used is not None:
         title = "Value at other multiples and discounts"
         yield Table(title, _sensitivity(company), AMOUNT, section="sensitivity")
         multiples = pd.DataFrame(company.multiples, map(show, company.figures.days), _METHODS)
+        if len(multiples.drop_duplicates()) == 1:
+            multiples = multiples[:1].set_axis(["every statement"])
         yield Table("The peers' multiples", multiples, decimals(2), section="assumptions")
 
 
@@ -225,13 +248,15 @@ def details(paths: list[Path], alpha: float, charts: list[Chart], origin: Origin
     companies = [path.company for path in paths]
     frame = pd.DataFrame([path.today(alpha) for path in paths], [c.name for c in companies], BAND)
     frame.insert(1, "std_err", frame["estimate"] * [path.sd[-1] for path in paths])
-    frame["date"] = [company.calendar.show(company.days[-1]) for company in companies]
+    frame["date"] = [company.calendar.describe(company.days[-1]) for company in companies]
     tables = [
         table if len(paths) == 1 else replace(table, title=f"{table.title}: {path.company.name}")
         for path in paths
         for table in _report_tables(path, alpha)
     ]
-    constants = {key: (value, decimals(3)) for key, value in asdict(companies[0].dynamics).items()}
+    constants: dict[str, Fact] = {"Discount for illiquidity": (companies[0].discount, PERCENT)}
+    for name, label in _CONSTANTS.items():
+        constants[label] = (getattr(companies[0].dynamics, name), decimals(3))
     tables.append(Table.of_facts("The constants of the model", constants, section="assumptions"))
     meaning = "The median value of the whole equity, after debt, in the unit of the accounts."
     return Details(Answer(_TITLE, frame, AMOUNT, meaning), charts, tables, origin, _LIMITS)

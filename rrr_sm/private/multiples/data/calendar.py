@@ -103,3 +103,10 @@ class Calendar:
         """A day as it reads in a message."""
         label = dates.show(self.labels(np.array([day]))[0])
         return label if self.is_dated else f"row {label}"
+
+    def describe(self, day: float) -> str:
+        """A day as it reads in a title, after "at"."""
+        if not self.is_dated:
+            return "the last date"
+        exact = isinstance(self.labels(np.array([day])), pd.DatetimeIndex)
+        return self.show(day) if exact else f"the end of {self.show(day)}"
