@@ -148,8 +148,11 @@ class VarianceDecomposition:
             axis.yaxis.set_major_formatter("{x:g}%")
         for axis in axes.flat[len(chosen) :]:
             axis.remove()
-        legend = layers[::-1], labels[::-1]
-        figure.legend(*legend, title="shock to", loc="outside right center", frameon=False)
+        # The names go in afterwards, since older matplotlib drops one that starts with "_".
+        blanks, place = [""] * len(labels), "outside right center"
+        legend = figure.legend(layers[::-1], blanks, title="shock to", loc=place, frameon=False)
+        for text, label in zip(legend.texts, labels[::-1], strict=True):
+            text.set_text(label)
         figure.suptitle(self._title)
         return figure
 

@@ -128,6 +128,7 @@ def test_two_random_walks_fit_and_mostly_unstable_draws_are_refused(returns):
     assert list(result.required_return(horizon=4).index) == ["JNJ"]
 
 
+@pytest.mark.filterwarnings("ignore:The long-run yearly rate")  # exog=1 is far outside the data
 def test_exog_moves_the_long_run_by_its_multiplier(returns):
     result = ConjugateBVAR(returns["PEP"], exog=returns["JPM"]).fit()
     low, high = (log_rates(result, "geometric", exog=[value])[1, 0] for value in (0.0, 1.0))

@@ -220,7 +220,7 @@ def test_a_table_that_lost_its_kind_is_used_with_one_warning(part):
     assert len(caught) == 1
     assert np.ravel(found)[0] == pytest.approx(0.08)
     joined.attrs["kind"] = "arithmetic"
-    assert np.ravel(wacc(600, part(joined), 400, 0.05))[0] == pytest.approx(0.08)
+    assert np.ravel(wacc(600, part(joined.copy()), 400, 0.05))[0] == pytest.approx(0.08)
 
 
 def test_a_range_of_ones_own_needs_no_record():
