@@ -10,14 +10,12 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.base import rates
-from rrr_sm.base.diagnostics import Diagnostics
 from rrr_sm.base.forecast import Forecast, Predictive
 from rrr_sm.base.inference import Inference
 from rrr_sm.base.model import Model
 from rrr_sm.base.results import BaseResults
-from rrr_sm.base.summary import parameter_table, rates_by_kind
+from rrr_sm.base.summary import LIMITS, long_run_rates, parameter_table
 from rrr_sm.core.errors import (
-    EstimationError,
     IdentificationWarning,
     InputError,
     record_warnings,
@@ -38,21 +36,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ResultsT = TypeVar("ResultsT", bound="ModelResults")
-_WHICH_RATE = (
-    "These rates are what was earned on average, and not a rate to discount at: for that, pass "
-    "these results to cost_of_equity as history. The geometric rate is compound growth, and the "
-    "arithmetic rate is the expected return. Intervals are for the rate, not for one period's "
-    "return."
-)
-_LIMITS = (
-    "The required return here is an average of the past. It is what shareholders require only if "
-    "that past is typical, and companies that survived have earned more than was expected of them.",
-    "A longer history narrows the interval. More frequent data over the same years do not.",
-    "Intervals assume that the model is right, and leave out the choice among models.",
-)
 
 
-class ModelResults(BaseResults, Diagnostics, Inference):
+class ModelResults(BaseResults, Inference):
     """What every fitted model offers.
 
     A subclass sets ``model``, ``params`` (a named Series) and ``nobs``, and gives ``llf``,
@@ -63,6 +49,7 @@ class ModelResults(BaseResults, Diagnostics, Inference):
     model: Model
     #: Whether the companies' columns are log returns as the user gave them, and so worth checking.
     _takes_returns: ClassVar[bool] = True
+    _title: ClassVar[str] = "Required return from past returns"
     #: The warnings of the fit. The model has those of the data.
     _origin = Origin()
 
@@ -407,7 +394,7 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         return cast(ResultsT, self._on_longer_sample(self.model._appended(new | named), refit))
 
     def _content(self, alpha: float) -> Report:
-        rate_tables, notes = self._summary_rates(alpha)
+        rate_tables, notes = long_run_rates(self.required_return, self._sample, alpha)
         lead = self._summary_lead(alpha)
         criteria = {"Log likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
         facts: dict[str, Fact] = {
@@ -420,30 +407,12 @@ class ModelResults(BaseResults, Diagnostics, Inference):
         }
         tables = [*lead, *rate_tables, Table.of_facts(None, facts, folded=True, section="inputs")]
         tables += [*self._summary_tables(alpha), parameter_table(self, alpha)]
-        notes += self._summary_notes()
-        if self._sample.exog_names and rate_tables:
-            notes.append("The rates hold the exogenous variables at their sample means.")
-        title = "Value and required return" if lead else "Required return from past returns"
-        return Report(title, tables, notes)
+        return Report(self._title, tables, notes + self._summary_notes())
 
     def _details(self, alpha: float) -> Details:
         chart = Chart(self.plot, "The data, and what the model makes of them.")
         origin = self.model._origin + self._origin
-        return Details(charts=[chart], origin=origin, limits=_LIMITS)
-
-    def _summary_rates(self, alpha: float) -> tuple[list[Table], list[str]]:
-        """The table of long-run rates and its notes, or why there is none."""
-        annualize = self._sample.periods_per_year is not None
-        try:
-            kinds = {
-                kind: self.required_return(kind, annualize, alpha=alpha)
-                for kind in ("geometric", "arithmetic")
-            }
-        except EstimationError as error:
-            return [], [f"No required return is shown. {error}"]
-        title = f"Required return per {'year' if annualize else 'period'}, in the long run"
-        undated = [] if annualize else ["Give the model periods_per_year to see annual rates."]
-        return [rates_by_kind(title, kinds, alpha)], [_WHICH_RATE, *undated]
+        return Details(charts=[chart], origin=origin, limits=LIMITS)
 
     def plot(self, probabilities: str = "smoothed") -> Figure:
         """Plot each company's series and expected values, above the regimes' probabilities.

@@ -2,24 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm.base.inference import Inference
+from rrr_sm.core.errors import EstimationError
+from rrr_sm.inputs.sample import Sample
 from rrr_sm.reporting.content import Table, interval_headers
 from rrr_sm.reporting.formats import PERCENT, decimals
 
+_WHICH_RATE = (
+    "These rates are what was earned on average, and not a rate to discount at: for that, pass "
+    "these results to cost_of_equity as history. The geometric rate is compound growth, and the "
+    "arithmetic rate is the expected return. Intervals are for the rate, not for one period's "
+    "return."
+)
+LIMITS = (
+    "The required return here is an average of the past. It is what shareholders require only if "
+    "that past is typical, and companies that survived have earned more than was expected of them.",
+    "A longer history narrows the interval. More frequent data over the same years do not.",
+    "Intervals assume that the model is right, and leave out the choice among models.",
+)
 
-def rates_by_kind(title: str, kinds: Mapping[str, pd.DataFrame], alpha: float) -> Table:
-    """Tables of ``required_return`` as one, with a row for each company and kind."""
-    companies = next(iter(kinds.values())).index
-    values = np.stack([table.to_numpy() for table in kinds.values()], axis=1).reshape(-1, 4)
+
+def long_run_rates(
+    required_return: Callable[..., pd.DataFrame], sample: Sample, alpha: float
+) -> tuple[list[Table], list[str]]:
+    """The table with a row for each company and kind, and its notes; or why there is none."""
+    annualize, kinds = sample.periods_per_year is not None, ["geometric", "arithmetic"]
+    try:
+        values = np.stack([required_return(kind, annualize, alpha=alpha) for kind in kinds], axis=1)
+    except EstimationError as error:
+        return [], [f"No required return is shown. {error}"]
+    rows = pd.Index(sample.companies).repeat(len(kinds))
     columns = ["estimate", "std err", *interval_headers(alpha)]
-    frame = pd.DataFrame(values, companies.repeat(len(kinds)), columns)
-    frame.insert(0, "kind", list(kinds) * len(companies))
-    return Table(title, frame, PERCENT)
+    frame = pd.DataFrame(values.reshape(len(rows), -1), rows, columns)
+    frame.insert(0, "kind", kinds * sample.n_companies)
+    notes = [_WHICH_RATE]
+    if not annualize:
+        notes.append("Give the model periods_per_year to see annual rates.")
+    if sample.exog_names:
+        notes.append("The rates hold the exogenous variables at their sample means.")
+    title = f"Required return per {'year' if annualize else 'period'}, in the long run"
+    return [Table(title, frame, PERCENT)], notes
 
 
 def parameter_table(results: Inference, alpha: float) -> Table:
