@@ -92,8 +92,9 @@ class HiddenRatio(Valuation):
         if (which & self._unanchored).any():
             return (
                 "Book values and dividends alone do not fix the level of the ratio, so the value "
-                f"of {self.accounts.names(self._unanchored)} is NaN, and the required return may "
-                'be far off. Give known ratios as price_to_book=, or use dynamics="listed".'
+                f"of {self.accounts.names(self._unanchored)} is NaN, and the required return and "
+                "forecasts may be far off. Give known ratios as price_to_book=, or use "
+                'dynamics="listed".'
             )
         return (
             f"The ratio of {self.accounts.names(which)}, or an end of its band, is not a number "

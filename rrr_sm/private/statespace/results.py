@@ -162,6 +162,7 @@ class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: igno
         return (mean, cov) if self._spec.form == "level" else lognormal_moments(mean, cov)
 
     def _predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
+        self._valuation.warn_if_unanchored()
         n, (mean, cov) = self._spec.n, Projection(self._solution, Plan(psi), None).moments()
         pair = np.arange(2 * n).reshape(2, n)
         pair_cov = np.moveaxis(cov[:, pair[:, None], pair], 0, 2)

@@ -301,3 +301,14 @@ def test_earlier_calls_change_no_number(name):
             used.loglike(1.2 * params)
             assert_allclose(call(used), call(state_space(data, **options)), rtol=1e-12)
         assert_allclose(used.loglike(params), used.smooth(params).llf, rtol=1e-12)
+
+
+def test_a_ratio_that_nothing_holds_gives_forecasts_with_their_cause():
+    model = state_space(ONE, price_to_book=None, dynamics="estimate")
+    params = pd.Series(model.start_params, model.param_names)
+    params["ratio.const"], params["ratio.ar.L1"] = -900, 0
+    with collect_warnings():
+        result = model.smooth(params)
+    with pytest.warns(rrr_sm.IdentificationWarning, match="forecasts may be far off"):
+        forecast = result.get_forecast(2)
+    assert np.isfinite(forecast.quantile(0.1)).all()

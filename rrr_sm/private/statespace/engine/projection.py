@@ -169,8 +169,7 @@ class Projection:
         outcome, ratio, economic = np.split(outputs, self._spec.n * np.arange(1, 3), axis=1)
         if self._spec.form == "level":
             return outcome / ratio, ratio, economic
-        with np.errstate(over="ignore"):
-            return np.exp(outcome), np.exp(ratio), economic
+        return kalman.bounded_exp(outcome), kalman.bounded_exp(ratio), economic
 
     def given_accounts(self, growth: Array, payout: Array) -> tuple[Array, Array]:
         """Mean and sd of the ratio output at each step, given all projected accounts."""
