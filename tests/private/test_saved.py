@@ -1,4 +1,4 @@
-"""Files of format 1 must open for ever, and give the numbers of a fresh fit."""
+"""Saved files must open for ever, and give the numbers of a fresh fit."""
 
 from pathlib import Path
 
@@ -56,3 +56,15 @@ def test_a_saved_result_keeps_its_dynamics_if_the_default_changes(monkeypatch, t
     other = rrr_sm.PriceToBookDynamics(0.5, 0.3, 1, 0, 1)
     monkeypatch.setattr("rrr_sm.private.statespace.settings.LISTED", {True: other})
     assert_allclose(rrr_sm.load(tmp_path / "fit.rrr").value(), result.value())
+
+
+def test_a_file_of_format_2_keeps_its_late_round_and_its_one_benchmark():
+    saved = rrr_sm.load(FOLDER.with_name("format2") / "private_late_round.rrr")
+    assert_allclose(saved.llf, 7.604354, atol=1e-5)
+    assert_allclose(saved.value().iloc[-1], [425.169349, 311.09819, 581.067267], rtol=1e-5)
+    assert_allclose(
+        saved.forecast_value(1, 155).iloc[0], [476.183391, 316.323171, 716.832158], rtol=1e-5
+    )
+    text = " ".join(saved.summary().as_text().split())
+    assert "the latest at 2025-05-20" in text
+    assert "held at 2.5" in text
