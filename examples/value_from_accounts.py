@@ -11,7 +11,7 @@ import rrr_sm
 
 DEBT, COST_OF_DEBT, TAX_RATE = 3_000, 0.055, 0.25
 
-accounts = rrr_sm.read_market_data(Path(__file__).with_suffix(".csv"))
+accounts = rrr_sm.read_market_data(Path(__file__).with_name("Acme.csv"))
 
 # Listed companies in the same trade, in millions.
 peers = pd.DataFrame(

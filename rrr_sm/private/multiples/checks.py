@@ -98,12 +98,14 @@ def check_path(path: Path) -> None:
         sd = risk * np.hypot(gap, dynamics.volatility * np.sqrt(years))
         limit = np.minimum(_SURPRISE_SDS * sd, np.log(_SURPRISE_FACTOR)) + 2 * company.anchor_sd
         for row in np.flatnonzero(np.abs(surprises) > limit):
+            factor = float(f"{np.exp(abs(surprises[row])):.2g}")
             side = "high" if surprises[row] > 0 else "low"
             warn(
                 f"The known value of {company} at {show(company.known.days[row])} is "
-                f"{np.exp(abs(surprises[row])):,.0f} times too {side} for its accounts. "
-                f"{_ONE_UNIT} It must be the value of the whole equity. If it is right, "
-                "this company is unlike the listed ones, and the band is too narrow."
+                f"about {factor:,.9g} times too {side} for "
+                f"its accounts. {_ONE_UNIT} Check its date too, and that it is the value of the "
+                "whole equity. If it is right, this company is unlike the listed ones, and the "
+                "band is too narrow."
             )
     for row in np.flatnonzero(np.isclose(path.jumps[:, None], JUMP_RANGE).any(axis=1)):
         day, paid = company.payments.days[row], company.payments.values[row]

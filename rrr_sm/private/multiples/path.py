@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rrr_sm.core.errors import EstimationError
@@ -92,13 +94,17 @@ class Path:
         """How much each known value counts on the last day. The statements have the rest."""
         return np.array([self._smoother.weight(row, 1) for row in self._known])
 
-    def alone(self, known: int | None) -> tuple[Array, Array]:
-        """The mean and sd on the last day from one known value, or from the statements."""
-        sds = np.full_like(self._sds, np.nan)
-        cells = (self._statements, 0) if known is None else (self._known[known], 1)
-        sds[cells] = self._sds[cells]
+    def known_alone(self, position: int, alpha: float) -> Array:
+        """The band on the last day from one known value, without the statements."""
+        sds, row = np.full_like(self._sds, np.nan), self._known[position]
+        sds[row, 1] = self._sds[row, 1]
         smoother = self._build(sds)
-        return smoother.mean(self._news)[-1] + self._moves[-1], smoother.sd[-1]
+        return np.exp(normal_band(smoother.mean(self._news) + self._moves, smoother.sd, alpha)[-1])
+
+    def statements_alone(self, alpha: float) -> Array:
+        """The band on the last day without the known values."""
+        columns = {**self.company.columns, "known_values": NOTHING, "anchor_sd": NOTHING}
+        return Path(replace(self.company, columns=columns), self.days[-1:]).today(alpha)
 
     def carry(self, day: float) -> float:
         """The factor by which the moves that are no news take a value from a day to the last."""
@@ -108,4 +114,5 @@ class Path:
         """Each known log value less the nearest appraisal, and the years between the two."""
         apart = np.abs(self.days[self._known, None] - self.days[self._statements])
         nearest = self._statements[apart.argmin(axis=1)]
-        return self._news[self._known, 1] - self._news[nearest, 0], apart.min(axis=1) / YEAR
+        level = self._logs - self._moves[:, None]
+        return level[self._known, 1] - level[nearest, 0], apart.min(axis=1) / YEAR

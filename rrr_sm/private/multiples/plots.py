@@ -89,5 +89,7 @@ def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
     axis.yaxis.set_major_formatter(_tick)
     axis.legend(loc="upper left", ncols=5, frameon=False)
     axis.set_ylim(min(0, 1.2 * book.min()), 1.12 * axis.get_ylim()[1])
+    if not calendar.is_dated:
+        axis.set_xlabel("years")
     if len(statements) > 2:
         tick_annual_statements(axis, statements)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rrr_sm.private.bands import BAND, headline, normal_band
+from rrr_sm.private.bands import BAND, headline
 from rrr_sm.private.multiples.company import Company
 from rrr_sm.private.multiples.data.calendar import MONTH, NOTHING
 from rrr_sm.private.multiples.data.market import MULTIPLES
@@ -55,6 +55,12 @@ _CONSTANTS = {
     "growth_risk": "Widening for unusual growth",
     "missing_risk": "Widening for a missing figure",
 }
+#: From this sd on, the top of a 95% band is over 25 times its bottom.
+_VAGUE_SD = 0.82
+_VAGUE = (
+    "The band is too wide to act on: these data say little about the value, as is usual with "
+    "losses or missing figures. A recent funding round, offer or appraisal would narrow it most."
+)
 _TESTED_ON = (
     "The constants and the bands were measured on large listed US companies. The value of a small "
     "or young company is less certain than its band shows, and start-ups are untested."
@@ -92,14 +98,13 @@ def _sources(path: Path) -> pd.DataFrame:
 
 def ranges(path: Path, alpha: float) -> pd.DataFrame:
     """Methods by ``BAND`` at the last date, with the answer last. A single multiple has no band."""
-    today, rows = _sources(path)["today"], {}
-    alone: dict[str, int | None] = {}
-    if path.company.last_used is not None:
+    company, today, rows = path.company, _sources(path)["today"], {}
+    if company.last_used is not None:
         rows = {name: np.array([today[name], np.nan, np.nan]) for name in _METHODS}
-        alone["the accounts together"] = None
-    alone |= {name: row for row, name in enumerate(_known_names(path.company))}
-    for name, known in alone.items() if len(alone) > 1 else ():
-        rows[name] = np.exp(normal_band(*path.alone(known), alpha))
+        if len(company.known.days):
+            rows["the accounts together"] = path.statements_alone(alpha)
+    for position, name in enumerate(_known_names(company)):
+        rows[name] = path.known_alone(position, alpha)
     rows["estimate"] = path.today(alpha)
     return pd.DataFrame(list(rows.values()), list(rows), BAND)
 
@@ -199,7 +204,8 @@ def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
         title = f"What each source says{f' of {name}' * several}, and how much it counts"
         tables.append(Table(title, _sources(path), _SOURCE_FORMATS))
         tables.append(Table.of_facts(name if several else None, _facts(company), folded=True))
-        for note in (*_missing_notes(company), *_reading_notes(company)):
+        vague = [_VAGUE] if path.sd[-1] > _VAGUE_SD else []
+        for note in (*vague, *_missing_notes(company), *_reading_notes(company)):
             notes.setdefault(note, []).append(name)
     own = [
         note if len(names) == len(paths) else f"{', '.join(names)}: {note}"

@@ -44,6 +44,18 @@ def test_a_year_names_the_statement_in_it_and_a_date_stands_among_years():
     assert by_year.value().index.equals(DATES.insert(5, "2022-05-01"))
 
 
+def test_keys_of_a_dict_may_be_of_several_kinds():
+    mixed = {2019: 40, "2021-03": 45, pd.Timestamp("2022-05-01"): 60}
+    days = {"2019-12-31": 40, "2021-03-31": 45, "2022-05-01": 60}
+    assert today(known_values=mixed) == today(known_values=days)
+
+
+def test_a_lone_statement_without_a_date_takes_the_latest_multiples():
+    by_date = pd.DataFrame({"price_to_earnings": np.arange(8.0, 16)}, DATES)
+    latest = today(10, 2, 20, multiples={"price_to_earnings": 15})
+    assert today(10, 2, 20, multiples=by_date, dividends=0) == latest
+
+
 def steady(ends, months):
     """A company that earns 3 and sells 48 a year, with statements of these lengths."""
     share = pd.Series(months, pd.to_datetime(ends)) / 12
@@ -145,7 +157,7 @@ def test_market_data_supplies_every_figure(tmp_path):
         ({"revenue": -REVENUE}, "revenue.*is negative"),
         ({"known_values": 60}, "needs dates"),
         ({"known_values": {"2022-12-31": 0}}, "not above zero"),
-        ({"known_values": {"last year": 60}}, "only one of them has dates"),
+        ({"known_values": {"last year": 60}}, "cannot be placed in time"),
         ({"known_values": {"2022-12-31 09:00": 60, "2022-12-31 17:00": 61}}, "two known values"),
         ({"known_values": KNOWN, "anchor_sd": {"2021-12-31": 0.1}}, "needs an anchor_sd"),
         ({"known_values": KNOWN, "anchor_sd": -1}, "anchor_sd must be"),

@@ -204,6 +204,7 @@ def test_losses_and_negative_book_value_leave_the_revenue_to_value():
     assert result.appraisals.iloc[0, -1] == pytest.approx(0.15 * 1.4 * 30)
     assert result.appraisals.iloc[:, :2].isna().all(axis=None)
     assert result.price_to_book().isna().all(axis=None)
+    assert "too wide to act on" in str(result.summary())
     troubled, sound = (each.value().iloc[-1] for each in (result, fit(dynamics=DYNAMICS)))
     assert troubled["upper"] / troubled["estimate"] > 2 * sound["upper"] / sound["estimate"]
 

@@ -118,3 +118,14 @@ def test_saved_results_keep_their_constants_and_warnings(tmp_path, monkeypatch):
     loaded = rrr_sm.load(tmp_path / "value.rrr")
     assert loaded.value().equals(result.value())
     assert str(loaded.summary()) == str(result.summary())
+
+
+def test_each_range_is_what_its_method_says_alone():
+    raised = {"2024-12-31": 10}
+    figure = fit(known_values={"2022-12-31": 70.0}, capital_raised=raised).plot()
+    below = figure.axes[1]
+    names = [label.get_text() for label in below.get_yticklabels()]
+    ranges = dict(zip(names, below.collections[0].get_segments(), strict=True))
+    alone = fit(capital_raised=raised).value().iloc[-1]
+    assert_allclose(ranges["the accounts together"][:, 0], alone[["lower", "upper"]])
+    plt.close(figure)

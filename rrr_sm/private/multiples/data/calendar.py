@@ -50,6 +50,13 @@ def as_of(days: Array, values: Array, wanted: Array, max_age: float = np.inf) ->
     return np.where((rows >= 0) & (wanted - days[rows] <= max_age), values[rows], np.nan)
 
 
+def _unmatched(index: pd.Index, name: str) -> InputError:
+    return InputError(
+        f"The label {dates.show(index[0])!r} of {name} cannot be placed in time beside the other "
+        'data. Give every input dates, such as "2024-12-31", or years, such as 2024.'
+    )
+
+
 class Calendar:
     """The labels of a company's statements. Row numbers count years."""
 
@@ -63,10 +70,7 @@ class Calendar:
     @staticmethod
     def _numbered(index: pd.Index, name: str) -> Array:
         if not pd.api.types.is_numeric_dtype(index.dtype) or np.abs(index).max() > 1000:
-            raise InputError(
-                f"The label {dates.show(index[0])!r} of {name} does not match the statements. "
-                'Give every input dates, such as "2024-12-31", or years, such as 2024.'
-            )
+            raise _unmatched(index, name)
         return np.asarray(np.floor(index.to_numpy(float) * YEAR))
 
     def days(self, index: pd.Index, name: str) -> Array:
@@ -77,6 +81,8 @@ class Calendar:
             return self._days
         if not self.is_dated:
             return self._numbered(index, name)
+        if not has_dates(index):
+            raise _unmatched(index, name)
         return day_numbers(index, self.statements, name)[0]
 
     def labels(self, days: Array) -> pd.Index:
