@@ -26,6 +26,7 @@ from rrr_sm.inputs.sample import Sample
 from rrr_sm.inputs.tables import (
     as_frame,
     as_table,
+    in_fiscal_periods,
     in_order,
     is_labelled,
     label_like,
@@ -190,6 +191,7 @@ class Model(LikelihoodModel, ABC):  # type: ignore[misc]
             raise InputError(f"append takes later rows of {main}, with {others} and refit.")
         old = self._arguments[main]
         kept = old.index[: old.index.get_loc(self._sample.index[-1]) + 1]
+        new = {key: in_fiscal_periods(data, kept) for key, data in new.items()}
         own = as_table(new[main], main).index
         labels = continuation(kept, own, new[main], main)
 

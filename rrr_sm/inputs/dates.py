@@ -89,8 +89,10 @@ def show(label: Any) -> str:
 
 
 def timestamps(index: pd.Index) -> pd.DatetimeIndex:
-    """Local times without a zone. A period stands for its last day."""
+    """Local times without a zone. A period of a day or more stands for its last day."""
     if isinstance(index, pd.PeriodIndex):
+        if isinstance(index.freq, _WITHIN_A_DAY):
+            return index.to_timestamp()
         last_days = index.asfreq("D", how="end")
         with suppress(pd.errors.OutOfBoundsDatetime):  # nanoseconds run from 1677 to 2262
             return last_days.to_timestamp()
@@ -100,7 +102,7 @@ def timestamps(index: pd.Index) -> pd.DatetimeIndex:
 
 def day_numbers(index: pd.Index) -> Array:
     """Days since 1970, with fractions."""
-    if isinstance(index, pd.PeriodIndex):
+    if isinstance(index, pd.PeriodIndex) and not isinstance(index.freq, _WITHIN_A_DAY):
         return np.asarray(index.asfreq("D", how="end").asi8, dtype=float)
     seconds: Array = timestamps(index).to_numpy().astype("datetime64[s]").astype(float)
     return seconds / 86400
@@ -116,6 +118,12 @@ def trading_week(days: Array) -> tuple[int, ...]:
     if len(days) < 8 or days[-1] - days[0] < 28:
         return MONDAY_TO_FRIDAY
     return tuple(int(n > 0.05 * len(days)) for n in np.bincount(weekdays(days), minlength=7))
+
+
+def _weekdays_between(days: Array, calendar: Array) -> Array:
+    """The days of the calendar's own week from each of ``days`` to the next."""
+    dates = np.floor(days).astype(int).astype("datetime64[D]")
+    return np.asarray(np.busday_count(dates[:-1], dates[1:], trading_week(calendar)))
 
 
 def _median_step(values: Array) -> float:
@@ -152,15 +160,16 @@ def rows_per_year(index: pd.Index, filled: Array | None = None) -> int | None:
     if kind not in (252, None) or not is_dated(index) or len(index) < 2:
         return kind
     days = day_numbers(index)
-    spans, week = np.diff(days), sum(trading_week(days))
-    usual = spans <= LONGEST_HOLIDAY
-    rows, years = usual.sum(), spans[usual].sum() / _YEAR
+    week, usual = sum(trading_week(days)), np.diff(days) <= LONGEST_HOLIDAY
+    # Time is measured in days of the market's week, so that a weekend at either end counts alike.
+    rows, years = usual.sum(), _weekdays_between(days, days)[usual].sum() / (week * _YEAR / 7)
     if kind is None:  # a short week, such as Monday, Wednesday and Friday, or no calendar at all
-        regular = years > 0.1 and week < 5 and 45 < rows / years / max(week, 1) < 53
+        regular = years > 0.1 and week < 5 and 45 < rows / years / week < 53
         return round(rows / years) if regular else None
     fewest = rows if filled is None or week != 5 else (usual & filled[1:]).sum()
     slack = max(2.52 * years, 3)
-    return 252 if fewest - slack <= 252 * years <= rows + slack else round(rows / years)
+    usual_year = not years or fewest - slack <= 252 * years <= rows + slack
+    return 252 if usual_year else round(rows / years)
 
 
 def steps_between(index: pd.Index, calendar: pd.Index | None = None) -> Array:
@@ -173,8 +182,7 @@ def steps_between(index: pd.Index, calendar: pd.Index | None = None) -> Array:
     days, frequency = day_numbers(index), infer_periods_per_year(calendar)
     spans = np.diff(days)
     if frequency == 252:
-        dates, week = days.astype(int).astype("datetime64[D]"), trading_week(day_numbers(calendar))
-        return np.where(spans > LONGEST_HOLIDAY, np.busday_count(dates[:-1], dates[1:], week), 1)
+        return np.where(spans > LONGEST_HOLIDAY, _weekdays_between(days, day_numbers(calendar)), 1)
     length = _YEAR / frequency if frequency else _median_step(day_numbers(calendar))
     if frequency is None and length < _SPACINGS[52][0]:
         return np.ones(len(spans), dtype=int)  # nights and weekends are not gaps
@@ -279,6 +287,8 @@ def position(index: pd.Index, key: Any, last: bool) -> int:
 
 def _moment(index: pd.Index, key: Any, last: bool) -> pd.Timestamp:
     """The first or ``last`` moment of a date or period, in the local time of ``index``."""
+    if pd.isna(pd.Period(key) if isinstance(key, str) else key):
+        raise ValueError("it is empty")
     if not isinstance(key, str | pd.Period):
         return pd.Timestamp(key).tz_localize(None)
     period = pd.Period(key)

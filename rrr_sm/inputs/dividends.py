@@ -9,7 +9,14 @@ from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Data
 from rrr_sm.inputs import dates, zones
 from rrr_sm.inputs.alignment import align
-from rrr_sm.inputs.tables import as_numbers, in_order, is_labelled, label_like, select_columns
+from rrr_sm.inputs.tables import (
+    as_numbers,
+    in_fiscal_periods,
+    in_order,
+    is_labelled,
+    label_like,
+    select_columns,
+)
 
 #: Equal dividends this many days apart, as over a weekend, may be one that was listed twice.
 _REPEAT_DAYS = 4
@@ -33,7 +40,7 @@ def dividends_by_period(
     if dividends is None or (is_labelled(dividends) and dividends.empty):
         return pd.DataFrame(0.0, index=levels.index, columns=levels.columns)
     if is_labelled(dividends) and is_labelled(given):
-        table = as_numbers(dividends, "dividends", "x")
+        table = as_numbers(in_fiscal_periods(dividends, levels.index), "dividends", "x")
         table = add_same_day(table, whole_rows=not given.index.is_unique)
         table.index = zones.in_zone_of(table.index, levels.index)
     else:

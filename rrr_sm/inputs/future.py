@@ -17,6 +17,7 @@ from rrr_sm.inputs.sample import Sample, trend_terms
 from rrr_sm.inputs.tables import (
     as_frame,
     as_table,
+    in_fiscal_periods,
     in_order,
     is_labelled,
     refuse,
@@ -44,7 +45,7 @@ def exog_table(sample: Sample, formula: Formula | None, exog: Data) -> pd.DataFr
     named = isinstance(exog, pd.DataFrame | Mapping)
     if not named and not is_labelled(exog) and np.ndim(exog) < 2:
         exog = np.reshape(exog, (-1, 1) if len(wanted) == 1 else (1, -1))
-    frame = as_frame(exog, "exog")
+    frame = as_frame(in_fiscal_periods(exog, sample.index), "exog")
     if formula is None or not named:
         frame = select_columns(frame, wanted, "exog", named)
     if formula is not None:

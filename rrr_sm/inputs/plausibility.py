@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import warn
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
+
+_ADJUSTED = re.compile(r"adj(usted|\.)?[ _]?(close|price)", re.IGNORECASE)
 
 
 def check_plausible(
@@ -38,6 +40,7 @@ def check_plausible(
             )
         elif len(yields):
             _warn_of_huge_dividend(company, labels, price, dividend)
+            _warn_if_adjusted(company, labels, price, dividend)
 
 
 def _warn_of_splits(
@@ -86,27 +89,23 @@ def _warn_of_huge_dividend(company: Any, labels: pd.Index, price: Array, dividen
         )
 
 
-def warn_if_adjusted(prices: Data, dividends: Data) -> None:
-    """Warn of dividends beside one Series of prices that seems to allow for them already."""
-    if not (isinstance(prices, pd.Series) and isinstance(dividends, pd.Series)):
-        return
-    named = re.fullmatch(r"adj(usted|\.)?[ _]?(close|price)", str(prices.name), re.IGNORECASE)
-    if (named and dividends.any()) or _is_adjusted_history(prices, dividends):
+def _warn_if_adjusted(company: Any, labels: pd.Index, price: Array, dividend: Array) -> None:
+    """Warn of prices that seem to allow for the dividends already."""
+
+    def in_cents(values: Array) -> Array:  # downloads keep seven digits
+        return np.asarray(np.abs(values - values.round(2)) < 5e-7 * values)
+
+    last = np.flatnonzero(dividend > 0)[-1]
+    before = price[max(last - 8, 0) : last]
+    adjusted = bool(_ADJUSTED.fullmatch(str(company)))
+    if len(before) > 4 and in_cents(before).mean() < 0.5:
+        # An adjustment scales the earlier quotes by one less the dividend's share of the last.
+        adjusted |= bool(in_cents(before * (1 + dividend[last] / before[-1])).all())
+        # yfinance dates its history in the exchange's zone, and adjusts its Close by default.
+        from_yfinance = company == "Close" and getattr(labels, "tz", None) is not None
+        adjusted |= from_yfinance and not in_cents(10 * before).all()
+    if adjusted:
         warn(
-            f"The prices in {prices.name!r} seem to be adjusted for dividends, which then count "
-            "twice. Leave the dividends out, or pass the whole table. If the prices are not "
-            "adjusted, rename them."
+            f"The prices of {company} seem to be adjusted for dividends, which then count twice. "
+            "Leave the dividends out, or use the prices as they were traded."
         )
-
-
-def _is_adjusted_history(prices: pd.Series, dividends: pd.Series) -> bool:
-    """yfinance's ``Close`` is adjusted by default, and then leaves whole cents at each dividend."""
-    zoned = all(getattr(part.index, "tz", None) is not None for part in (prices, dividends))
-    if (prices.name, dividends.name) != ("Close", "Dividends") or not zoned:
-        return False
-    paid_on = dividends.index[dividends.fillna(0).astype(bool)]
-    last = paid_on[paid_on <= prices.index.max()].max()
-    before = prices[prices.index < last].sort_index().dropna().to_numpy(float)[-5:]
-    # Quotes go to a tenth of a cent at the finest, and yfinance keeps seven digits of them.
-    off_the_tick = np.abs(before - before.round(3)) > 1e-7 * before
-    return bool(2 * off_the_tick.sum() > len(before))

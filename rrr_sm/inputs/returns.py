@@ -12,7 +12,7 @@ from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs import dates, markets, resampling
 from rrr_sm.inputs.arguments import check_choice
 from rrr_sm.inputs.dividends import dividends_by_period
-from rrr_sm.inputs.plausibility import check_plausible, warn_if_adjusted
+from rrr_sm.inputs.plausibility import check_plausible
 from rrr_sm.inputs.tables import (
     as_table,
     is_labelled,
@@ -40,7 +40,6 @@ def total_returns(
         raise InputError("prices has one row, and a return needs two.")
     warn_if_day_early(table.index, "prices")
     paid = dividends_by_period(dividends, prices, table, bars=True)
-    warn_if_adjusted(prices, dividends)
     if dates.has_live_row(table.index):
         rows = _finished_rows(table.index, freq)
         table, paid = table.iloc[:rows], paid.iloc[:rows]

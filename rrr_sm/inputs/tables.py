@@ -165,10 +165,22 @@ def in_order(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table[~repeated]
 
 
+def in_fiscal_periods(data: Data, index: pd.Index) -> Data:
+    """``data`` with labels in text, such as "2020Q1", read as the periods of ``index``."""
+    periods = isinstance(index, pd.PeriodIndex)
+    if not (periods and is_labelled(data) and data.index.inferred_type == "string"):
+        return data
+    parsed = dates.parse_index(data.index, "the data")
+    same_length = type(getattr(parsed, "freq", None)) is type(index.freq)
+    return (
+        data.set_axis(pd.PeriodIndex(parsed.astype(str), freq=index.freq)) if same_length else data
+    )
+
+
 def label_like(data: Data, name: str, main: Data, prefix: str = "x") -> pd.DataFrame:
     """``data`` as a table. If it or ``main`` has no labels, rows pair up in the order given."""
     if is_labelled(data) and is_labelled(main):
-        return as_table(data, name, prefix)
+        return as_table(in_fiscal_periods(data, main.index), name, prefix)
     frame, index = as_frame(data, name, prefix), as_frame(main, "the main data").index
     if len(frame) != len(index):
         raise InputError(

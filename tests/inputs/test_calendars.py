@@ -102,6 +102,19 @@ def test_a_period_s_label_means_the_index_s_own(freq, start, end, labels):
     assert list(map(str, fit(noise(index)).predict(start, end).index)) == labels
 
 
+@pytest.mark.parametrize("freq", ["Q-JAN", "Y-MAR", "2Q"])
+def test_other_inputs_may_give_fiscal_periods_as_text(freq):
+    def text(series):
+        return series.set_axis(series.index.astype(str))
+
+    index = pd.period_range("1990", periods=42, freq=freq)
+    y, x = noise(index), noise(index, 1).rename("x")
+    results, expected = fit(y[:40], exog=text(x)), fit(y[:40], exog=x)
+    assert results.forecast(2, text(x[40:])).equals(expected.forecast(2, x[40:]))
+    assert results.append(text(y[40:]), text(x[40:])).resid.index.equals(index)
+    assert log_returns(np.exp(y), text(x[5:9] ** 2)).equals(log_returns(np.exp(y), x[5:9] ** 2))
+
+
 def test_periods_of_two_quarters():
     index = pd.period_range("1990Q1", periods=42, freq="2Q")
     with pytest.warns(DataWarning, match="2 row.*1995Q1"):
@@ -131,9 +144,11 @@ def test_a_clock_change_at_midnight(zone, end, freq):
     assert len(results.append(noise(coming)).resid) == 60
 
 
-def test_a_date_hours_ahead():
-    results = fit(noise(pd.date_range("2020-01-01", periods=60, freq="min")))
+@pytest.mark.parametrize("labels", [pd.date_range, pd.period_range])
+def test_a_date_hours_ahead(labels):
+    results = fit(noise(labels("2020-01-01", periods=60, freq="min")))
     assert len(results.forecast(pd.Timestamp("2020-01-02 00:59"))) == 24 * 60
+    assert len(results.append(noise(results.forecast(5).index)).resid) == 65
 
 
 def test_far_dates(returns):

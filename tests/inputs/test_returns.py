@@ -205,3 +205,7 @@ def test_an_adjusted_series_is_not_given_dividends_in_silence():
     for prices in (adjusted["Close"], adjusted["Close"].rename("Adj Close")):
         with pytest.warns(DataWarning, match="count twice"):
             log_returns(prices, adjusted["Dividends"])
+    plain = adjusted.tz_localize(None)
+    with pytest.warns(DataWarning, match="OAK seem to be adjusted"):
+        log_returns(plain["Close"].rename("OAK"), plain["Dividends"])
+    log_returns(raw["Close"].rename("OAK") / 3, raw["Dividends"] / 3)  # after a later split
