@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from abc import ABC, abstractmethod
+from abc import ABCMeta, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, TypeVar
 
@@ -41,7 +41,7 @@ ModelT = TypeVar("ModelT", bound="Model")
 ListedT = TypeVar("ListedT", bound="ListedModel")
 
 
-class Model(LikelihoodModel, ABC):  # type: ignore[misc]
+class Model(LikelihoodModel, metaclass=ABCMeta):  # type: ignore[misc]
     """What every model shares.
 
     A subclass's constructor sets ``_sample``, and ``_arguments``: the keywords, with clean
