@@ -6,37 +6,39 @@ import numpy as np
 from scipy.special import logsumexp
 
 from rrr_sm.core.types import Array
-from rrr_sm.switching.chain import steady_state_score
-from rrr_sm.switching.filtering import Regimes, filter_and_smooth
-from rrr_sm.switching.garch import Garch
 from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.parts.covariances import Constant, Covariances, Garch
+from rrr_sm.switching.parts.regimes import Regimes
+from rrr_sm.switching.parts.transitions import long_run_shares, steady_state_score
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.steps import Expectation, as_points, gaussian_densities, weighted_moments
 
 
 class Likelihood:
-    """Evaluates one problem. ``regimes`` and ``garch`` describe the last parameters given."""
+    """Evaluates one problem. ``regimes`` and ``garch`` describe the last parameters given.
+
+    It joins four parts that know nothing of each other: the covariances and the distribution,
+    which make the emissions; the transitions; and the filter.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.regimes = Regimes.empty(problem.k, len(problem.weight))
-        self._expectation = Expectation.of(problem)
+        self.regimes = Regimes(problem.k, len(problem.weight))
         self.garch: Garch | None = None
         if problem.structure.arch:
             self.garch = Garch(problem.data, problem.weight, problem.layout.slots)
-        for probabilities in self.regimes[1:5] if problem.k == 1 else ():
-            probabilities.fill(1.0)  # and stay so: one regime needs no filter
+        self._covariances: Covariances = self.garch or Constant(problem.data)
 
     def value(self, parameters: Parameters) -> float:
         """The log-likelihood; -inf where a covariance is not positive definite."""
-        if self.garch is not None:
-            self.garch.log_densities(parameters, self.regimes.log_densities)
-        elif not gaussian_densities(as_points(parameters), self._expectation, self.regimes):
-            return -np.inf
-        if self.problem.k == 1:
-            llf = float(self.regimes.log_densities.sum())
-        else:
-            llf = filter_and_smooth(parameters.transition, parameters.initial, self.regimes)
+        problem, initial = self.problem, parameters.initial
+        self._squares, log_scales = self._covariances.measure(parameters)
+        log_densities = parameters.distribution.log_density(self._squares, problem.n)
+        log_densities += log_scales
+        np.multiply(log_densities, problem.weight, out=self.regimes.log_densities)
+        matrices = problem.transitions.matrices(parameters)
+        if problem.structure.steady_state:
+            initial = long_run_shares(matrices[:, :, 0])
+        llf = self.regimes.update(matrices, initial)
         return llf if llf > -np.inf else -np.inf
 
     def by_row(self, parameters: Parameters) -> Array:
@@ -51,24 +53,17 @@ class Likelihood:
 
         By Fisher's identity that is the derivative of the expected complete log-likelihood.
         """
-        llf, regimes = self.value(parameters), self.regimes
+        llf, problem, regimes = self.value(parameters), self.problem, self.regimes
         if llf == -np.inf:
             return llf, Parameters(*(np.full(block.shape, np.nan) for block in parameters))
-        if self.garch is None:
-            blocks = [*self._gaussian_derivatives(parameters), parameters.alpha, parameters.beta]
-        else:
-            blocks = self.garch.derivatives(parameters, regimes.smoothed)
-        transition = regimes.transition_score.copy()
-        initial = regimes.smoothed[:, 0] / (regimes.predicted[:, 0] + 1e-300)
-        if self.problem.structure.steady_state:
-            transition += steady_state_score(parameters.transition, parameters.initial, initial)
-        return llf, Parameters._make([*blocks, transition, initial])
-
-    def _gaussian_derivatives(self, parameters: Parameters) -> tuple[Array, Array]:
-        e, m = self._expectation, self.problem.m
-        weighted_moments(e, self.regimes)
-        root = e.whiteners[:, :, m:].swapaxes(1, 2)  # root @ root' is the precision
-        products = e.whiteners @ e.moments
-        excess = products @ e.whiteners.swapaxes(1, 2)
-        excess -= e.counts[:, None, None] * np.eye(self.problem.n)
-        return root @ products[:, :, :m], root @ excess @ root.swapaxes(1, 2) / 2
+        shares = regimes.smoothed * problem.weight
+        pulls = shares * parameters.distribution.pull(self._squares, problem.n)
+        blocks = self._covariances.derivatives(parameters, shares, pulls)
+        if problem.k > 1:
+            score, initial = regimes.transition_score, regimes.initial_score
+            if problem.structure.steady_state:
+                first = regimes.matrices[:, :, 0]
+                score[:, :, 0] += steady_state_score(first, regimes.initial, initial)
+            blocks |= problem.transitions.derivatives(regimes.matrices, score)
+            blocks["initial"] = initial
+        return llf, problem.layout.zeros._replace(**blocks)

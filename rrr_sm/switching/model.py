@@ -98,15 +98,25 @@ class DDMMarkovSwitchingVAR(SwitchingRegression):
         sample = self._sample = make_sample(endog, exog, economic, trend=trend, **calendar)
         data = {"endog": endog, "exog": exog, "economic": economic}
         self._arguments = {
-            **data, **counts, **flags, **calendar, "trend": trend, "initialization": initialization
-        }  # fmt: skip
+            **data,
+            **counts,
+            **flags,
+            **calendar,
+            "trend": trend,
+            "initialization": initialization,
+        }
         n, n_exog = len(sample.names), len(sample.exog_names)
         design = sample.design(order)
         switching = np.repeat(blocks, [len(sample.psi_names) - n_exog, n_exog, n * order])
         structure = Structure(
-            counts["k_regimes"], np.ones((n, len(switching)), dtype=bool), switching, varies,
-            initialization == "steady-state", counts["arch"], counts["garch"],
-        )  # fmt: skip
+            counts["k_regimes"],
+            np.ones((n, len(switching)), dtype=bool),
+            switching,
+            varies,
+            initialization == "steady-state",
+            counts["arch"],
+            counts["garch"],
+        )
         self._build(design, structure, counts["order"])
 
     @classmethod

@@ -15,7 +15,6 @@ from scipy import linalg
 
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.switching.garch import outer_roots
 from rrr_sm.switching.parameters import Parameters
 
 
@@ -81,8 +80,7 @@ class Process:
         # Regime i's H, jointly with being in regime j.
         covariances = stack[..., -1:, -1:, None] * p.covariances
         if arch:
-            loadings = np.concatenate([outer_roots(p.alpha), outer_roots(p.beta)], axis=-1)
-            covariances = covariances + np.einsum("iabl,...jilab->...jiab", loadings, volatility)
+            covariances = covariances + np.einsum("iabl,...jilab->...jiab", p.loadings, volatility)
         own = np.einsum("...jjab->...jab", covariances)
         if arch:
             # In regime j, regime i's residual is j's error plus the gap between their means.

@@ -13,10 +13,10 @@ from rrr_sm.base.rates import lognormal_marginals, lognormal_moments
 from rrr_sm.core.errors import EstimationError, IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.switching.chain import long_run_shares
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.moments import Process, Squares, long_run_variances
 from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.parts.transitions import long_run_shares
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.simulation import simulate
 
@@ -68,7 +68,8 @@ class Outlook:
         return filtered, volatility * np.outer(problem.scale, problem.scale)
 
     @property
-    def _squares(self) -> Squares:
+    def squares(self) -> Squares:
+        """Second moments in the last period, jointly with its regime."""
         probabilities, volatility = self._end
         stack = np.outer(self._stack, self._stack)
         return Squares(*(np.multiply.outer(probabilities, part) for part in (stack, volatility)))
@@ -85,7 +86,7 @@ class Outlook:
 
     def variance_path(self, psi: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            return self.process.variance_path(self._squares, psi)
+            return self.process.variance_path(self.squares, psi)
 
     def _components(self, psi: Array) -> tuple[Array, Array, Array]:
         """Weights, means and covariances of the normal mixture, for the steps that are one."""
@@ -94,8 +95,7 @@ class Outlook:
         means = process.intercepts(psi) + process.lags @ self._recent[: process.lags.shape[2]]
         covariances = p.covariances
         if p.has_garch:
-            roots = np.sqrt(np.concatenate([p.alpha, p.beta], axis=2))
-            covariances = covariances + np.einsum("jal,jbl,jlab->jab", roots, roots, self._end[1])
+            covariances = covariances + np.einsum("jabl,jlab->jab", p.loadings, self._end[1])
         return self.regime_path(len(psi)), means, covariances
 
     def return_moments(self, psi: Array) -> tuple[Array, Array]:
@@ -108,8 +108,9 @@ class Outlook:
 
     def paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
         """Repetitions by steps by variables."""
-        probabilities, volatility = self._end
-        return simulate(self.process, self._stack, volatility, probabilities, psi, repetitions, rng)
+        state = self._stack, self._end[1], self.regime_path(1)[0]
+        transitions = self.process.parameters.transition[None]
+        return simulate(self.process, *state, transitions, psi, repetitions, rng)
 
     def predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
         weights, means, covariances = self._components(psi)

@@ -7,8 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rrr_sm.base.names import coefficient_names, covariance_names
 from rrr_sm.core.types import Array
-from rrr_sm.switching.chain import long_run_shares
+from rrr_sm.switching.parts.distributions import Normal
+from rrr_sm.switching.parts.transitions import long_run_shares
+
+
+def outer_roots(values: Array) -> Array:
+    """A or B from alpha or beta: (..., variables, lags) to (..., variables, variables, lags)."""
+    roots = np.sqrt(values)
+    return np.asarray(roots[..., :, None, :] * roots[..., None, :, :])
 
 
 class Parameters(NamedTuple):
@@ -24,6 +32,15 @@ class Parameters(NamedTuple):
     @property
     def has_garch(self) -> bool:
         return bool(self.alpha.size)
+
+    @property
+    def loadings(self) -> Array:
+        """Regimes x variables x variables x lags: GARCH's matrices A, then B."""
+        return outer_roots(np.concatenate([self.alpha, self.beta], axis=2))
+
+    @property
+    def distribution(self) -> Normal:
+        return Normal()
 
     def mended(self) -> Parameters:
         """Without the rounding that would make computed parameters invalid.
@@ -63,7 +80,7 @@ class Structure:
     garch: int = 0
 
 
-class Layout:
+class ParameterLayout:
     """The flat vector: transitions, coefficients, covariances, GARCH terms, initial probabilities.
 
     ``slots`` holds each array entry's position in that vector. Entries that have none (a
@@ -76,26 +93,25 @@ class Layout:
         k, (n, m) = structure.k_regimes, structure.included.shape
         shapes = [(n, m), (n, n), (n, structure.arch), (n, structure.garch), (k,), ()]
         slots = Parameters(*(np.full((k, *shape), -1) for shape in shapes))
-        prefixes = [f"{name}." if n > 1 else "" for name in variables]
+        names = coefficient_names(variables, regressors)
         for j in range(k - 1):
             for i in range(k):
                 slots.transition[i, j] = self._add(f"p[{i}->{j}]")
         for a, e in np.argwhere(structure.included.T):
-            slots.coefs[:, e, a] = self._add(prefixes[e] + regressors[a], structure.switching[a])
+            slots.coefs[:, e, a] = self._add(names[e][a], structure.switching[a])
         scalar, matrix = ("omega", "omega") if structure.arch else ("sigma2", "cov")
-        for e in range(n):
-            for f in range(e, n):
-                name = f"{matrix}.{variables[e]}.{variables[f]}" if n > 1 else scalar
-                added = self._add(name, structure.switching_variance)
-                slots.covariances[:, e, f] = slots.covariances[:, f, e] = added
+        for (e, f), name in covariance_names(variables, scalar, matrix).items():
+            added = self._add(name, structure.switching_variance)
+            slots.covariances[:, e, f] = slots.covariances[:, f, e] = added
         for word, block in (("alpha", slots.alpha), ("beta", slots.beta)):
-            for lag, e in np.ndindex(block.shape[2], n):
-                name = f"{prefixes[e]}{word}[{lag + 1}]"
-                block[:, e, lag] = self._add(name, structure.switching_variance)
+            for lag in range(block.shape[2]):
+                for e, (name,) in enumerate(coefficient_names(variables, [f"{word}[{lag + 1}]"])):
+                    block[:, e, lag] = self._add(name, structure.switching_variance)
         for j in range(0 if structure.steady_state else k - 1):
             slots.initial[j] = self._add(f"initial[{j}]")
         self.size = len(self.names)
         self.slots = Parameters(*(block % (self.size + 1) for block in slots))
+        self.zeros = Parameters(*(np.zeros(block.shape) for block in slots))
         self._positions = np.concatenate([block.ravel() for block in self.slots])
 
     def _add(self, name: str, switching: bool = False) -> Any:

@@ -9,7 +9,8 @@ import numpy as np
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Design
-from rrr_sm.switching.parameters import Layout, Parameters
+from rrr_sm.switching.parameters import ParameterLayout, Parameters
+from rrr_sm.switching.parts.transitions import FixedTransitions
 
 
 class Problem:
@@ -20,7 +21,7 @@ class Problem:
     The one-regime fit is then zero coefficients and the correlation matrix ``pooled``.
     """
 
-    def __init__(self, design: Design, layout: Layout, names: list[str]) -> None:
+    def __init__(self, design: Design, layout: ParameterLayout, names: list[str]) -> None:
         self.layout, self.structure = layout, layout.structure
         included, switching = self.structure.included, self.structure.switching
         self.k, (self.n, self.m) = self.structure.k_regimes, included.shape
@@ -28,7 +29,7 @@ class Problem:
         x = np.where(included.any(axis=0), design.x[design.valid], 0.0)
         self.nobs = len(y)
         #: The position of the constant among the regressors, if every equation has one.
-        self.constant = 0 if design.regressors[:1] == ["const"] and included[:, 0].all() else None
+        self.constant = 0 if self.m and (x[:, 0] == 1).all() and included[:, 0].all() else None
         centre = np.zeros(self.m)
         if self.constant is not None:
             centre[1:] = (x.mean(axis=0) * (switching[0] | ~switching))[1:]
@@ -53,6 +54,7 @@ class Problem:
         self.data = np.zeros((self.m + self.n, len(design.valid)))
         self.data[:, design.valid] = np.concatenate([x, residuals], axis=1).T
         self.weight = design.valid.astype(float)
+        self.transitions = FixedTransitions()
         self.observed = design.y
         #: Added to the log-likelihood of the standard data, it gives that of the original data.
         self.llf_shift = -self.nobs * float(np.log(self.scale).sum())

@@ -15,12 +15,12 @@ from rrr_sm.core.limits import MAX_REGIMES, check_memory
 from rrr_sm.core.types import Array, Data, Seed
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive, generator
 from rrr_sm.inputs.sample import Design, check_independent
-from rrr_sm.switching.estimation import MAXITER, TOL, Settings, estimate, garch_start
+from rrr_sm.switching.fitting.estimation import MAXITER, TOL, Settings, estimate, garch_start
+from rrr_sm.switching.fitting.starts import plain_start
 from rrr_sm.switching.likelihood import Likelihood
-from rrr_sm.switching.parameters import Layout, Parameters, Structure
+from rrr_sm.switching.parameters import ParameterLayout, Parameters, Structure
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.results import SwitchingResults
-from rrr_sm.switching.starts import plain_start
 from rrr_sm.switching.uncertainty import COV_TYPES
 
 
@@ -45,7 +45,9 @@ class SwitchingRegression(Model):
         nobs, per_equation = int(design.valid.sum()), int(structure.included.sum(axis=1).max())
         if nobs < per_equation + n:
             self._refuse_size(nobs, per_equation + n)
-        layout = Layout(structure, self._sample.names, design.regressors)
+        if max(structure.arch, structure.garch) > rows:
+            self._refuse_size(nobs, per_equation + n + structure.arch + structure.garch)
+        layout = ParameterLayout(structure, self._sample.names, design.regressors)
         if m > len(self._sample.psi_names):
             used = structure.included.any(axis=0)
             names = np.array(design.regressors)[used].tolist()
@@ -89,9 +91,15 @@ class SwitchingRegression(Model):
         return self._problem.to_standard(self._parameters(params))
 
     def make_params(
-        self, coefs: Data, covariances: Data, transition_matrix: Data,
-        initial_probabilities: Data = None, *, alpha: Data = None, beta: Data = None,
-    ) -> pd.Series:  # fmt: skip
+        self,
+        coefs: Data,
+        covariances: Data,
+        transition_matrix: Data,
+        initial_probabilities: Data = None,
+        *,
+        alpha: Data = None,
+        beta: Data = None,
+    ) -> pd.Series:
         """The flat, named vector that ``loglike``, ``smooth`` and ``fit`` take.
 
         Parameters
@@ -112,9 +120,13 @@ class SwitchingRegression(Model):
         layout, k = self._problem.layout, self.k_regimes
         initial = np.full(k, 1 / k) if initial_probabilities is None else initial_probabilities
         given = {
-            "coefs": coefs, "covariances": covariances, "alpha": alpha, "beta": beta,
-            "transition_matrix": transition_matrix, "initial_probabilities": initial,
-        }  # fmt: skip
+            "coefs": coefs,
+            "covariances": covariances,
+            "alpha": alpha,
+            "beta": beta,
+            "transition_matrix": transition_matrix,
+            "initial_probabilities": initial,
+        }
         blocks = Parameters._make(
             _shaped(value, slots.shape, name)
             for (name, value), slots in zip(given.items(), layout.slots, strict=True)
@@ -122,7 +134,8 @@ class SwitchingRegression(Model):
         flat = layout.flatten(blocks)
         kept = 5 if layout.structure.steady_state else 6
         for name, block, back in zip(given, blocks[:kept], layout.unflatten(flat), strict=False):
-            if not np.allclose(block, back, rtol=1e-8, atol=1e-8 * (name[0] in "ti")):
+            slack = 1e-8 if name in ("transition_matrix", "initial_probabilities") else 0.0
+            if not np.allclose(block, back, rtol=1e-8, atol=slack):
                 raise InputError(
                     f"{name} does not fit the model: shared blocks must be equal in all regimes, "
                     "covariances symmetric, and probabilities sum to 1 in each row."
@@ -179,10 +192,16 @@ class SwitchingRegression(Model):
         return self._results_class(self, **state)
 
     def fit(
-        self, start_params: Data = None, method: str = "em", maxiter: int | None = None,
-        tol: float | None = None, search_reps: int | None = None, cov_type: str = "approx",
-        rng: Seed = 0, progress: bool | None = None,
-    ) -> Any:  # fmt: skip
+        self,
+        start_params: Data = None,
+        method: str = "em",
+        maxiter: int | None = None,
+        tol: float | None = None,
+        search_reps: int | None = None,
+        cov_type: str = "approx",
+        rng: Seed = 0,
+        progress: bool | None = None,
+    ) -> Any:
         """Maximise the likelihood.
 
         Parameters

@@ -61,7 +61,7 @@ def _chain(outlook: Outlook, regime: int | None) -> tuple[Process, Array]:
     """The process, and the regimes' probabilities in the sample's last period."""
     process, k = outlook.process, len(outlook.process.lags)
     if regime is None:
-        return process, outlook._squares.stack[:, -1, -1] if k > 1 else np.ones(1)
+        return process, outlook.squares.stack[:, -1, -1] if k > 1 else np.ones(1)
     lasting = process.parameters._replace(transition=np.eye(k)[[regime] * k])
     return replace(process, parameters=lasting), np.eye(k)[regime]
 
@@ -75,7 +75,7 @@ def _covariances(outlook: Outlook, process: Process, psi: Array) -> Iterator[Arr
     p = process.parameters
     while not p.has_garch:
         yield p.covariances
-    squares, companion = outlook._squares, process.companion(psi)
+    squares, companion = outlook.squares, process.companion(psi)
     roots = np.sqrt(np.concatenate([p.alpha, p.beta], axis=2))
     while True:
         stack, volatility = (_moved(p.transition, part) for part in squares)

@@ -18,11 +18,11 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.reporting.content import Fact, Table
-from rrr_sm.switching.chain import is_reducible
-from rrr_sm.switching.filtering import Regimes, most_likely_path
-from rrr_sm.switching.garch import Garch
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.outlook import Outlook, mixture_moments
+from rrr_sm.switching.parts.covariances import Garch
+from rrr_sm.switching.parts.regimes import Regimes
+from rrr_sm.switching.parts.transitions import is_reducible
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.uncertainty import covariance_root, delta_method
 
@@ -36,9 +36,13 @@ class SwitchingResults(ModelResults):
     model: SwitchingRegression
 
     def __init__(
-        self, model: SwitchingRegression, params: Data, cov_type: str,
-        fit: dict[str, Any] | None = None, estimated_on: int | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        model: SwitchingRegression,
+        params: Data,
+        cov_type: str,
+        fit: dict[str, Any] | None = None,
+        estimated_on: int | None = None,
+    ) -> None:
         """``estimated_on`` counts the rows behind the estimates, if later ones were appended."""
         self.model, self.cov_type, self.nobs = model, cov_type, model.nobs
         self.k_regimes, self.k_constant = model.k_regimes, model.k_constant
@@ -67,9 +71,11 @@ class SwitchingResults(ModelResults):
 
     def _state(self) -> dict[str, Any]:
         return {
-            "params": self.params.to_numpy(), "cov_type": self.cov_type, "fit": self._fit,
+            "params": self.params.to_numpy(),
+            "cov_type": self.cov_type,
+            "fit": self._fit,
             "estimated_on": self._estimated_on,
-        }  # fmt: skip
+        }
 
     def _on_longer_sample(self, model: Any, refit: bool) -> Any:
         if refit:
@@ -148,12 +154,12 @@ class SwitchingResults(ModelResults):
     @property
     def predicted_marginal_probabilities(self) -> pd.DataFrame:
         """Dates by regimes, given the data before each date."""
-        return pd.DataFrame(self._regimes.predicted.T, self._index, copy=True)
+        return pd.DataFrame(self._regimes.predicted.T, self._index)
 
     @property
     def filtered_marginal_probabilities(self) -> pd.DataFrame:
         """Dates by regimes, given the data up to each date."""
-        return pd.DataFrame(np.minimum(self._regimes.filtered.T, 1.0), self._index)
+        return pd.DataFrame(self._regimes.filtered.T, self._index)
 
     @property
     def smoothed_marginal_probabilities(self) -> pd.DataFrame:
@@ -164,9 +170,7 @@ class SwitchingResults(ModelResults):
     @property
     def most_likely_regimes(self) -> pd.Series:
         """The path of regimes with the highest joint probability (Viterbi)."""
-        p = self._parameters
-        path = most_likely_path(self._regimes.log_densities, p.transition, p.initial)
-        return pd.Series(path, self._index, name="regime")
+        return pd.Series(self._regimes.most_likely_path(), self._index, name="regime")
 
     @property
     def llf_obs(self) -> pd.Series:
@@ -245,7 +249,7 @@ class SwitchingResults(ModelResults):
     @property
     def _is_random_sample(self) -> bool:
         """One regime and only a constant, where Student's and chi-squared intervals are exact."""
-        only_constant = self.model._design.regressors == ["const"]
+        only_constant = self._problem.m == 1 and self._problem.constant == 0
         return self.k_regimes == 1 and only_constant and self._garch is None
 
     def variance_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.switching.likelihood import Likelihood
-from rrr_sm.switching.parameters import Layout, Parameters
+from rrr_sm.switching.parameters import ParameterLayout, Parameters
 from rrr_sm.switching.problem import Problem
 
 COV_TYPES = ("approx", "opg", "robust", "none")
@@ -96,7 +96,7 @@ def _in_original_units(problem: Problem, direction: Array) -> Array:
 
 
 def delta_method(
-    function: Callable[[Parameters], Array], layout: Layout, flat: Array, root: Array
+    function: Callable[[Parameters], Array], layout: ParameterLayout, flat: Array, root: Array
 ) -> Array:
     """Standard errors of ``function``, from its slopes along the rows of the covariance's root."""
 

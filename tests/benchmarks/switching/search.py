@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from rrr_sm import DDMMarkovSwitchingVAR, fit_each
-from rrr_sm.switching.em import Climber
-from rrr_sm.switching.starts import random_starts
+from rrr_sm.switching.fitting.em import Climber
+from rrr_sm.switching.fitting.starts import random_starts
 from tests.benchmarks.harness import monthly_log_returns, report
 
 

@@ -10,11 +10,10 @@ import numpy as np
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.progress import progress_bar
 from rrr_sm.core.types import Array
-from rrr_sm.switching.em import Climber, Runs
+from rrr_sm.switching.fitting.em import Climber, Runs, as_points, from_point
+from rrr_sm.switching.fitting.starts import random_starts
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.starts import random_starts
-from rrr_sm.switching.steps import as_points, from_point
 
 #: The heats: how many steps each run takes, and what share of the starts then goes on.
 _HEATS = ((4, 0.4), (8, 0.15), (16, 0.06))
@@ -41,30 +40,29 @@ class Maximum:
         return len(self.history) - 1
 
 
-def _step_cost(climber: Climber) -> float:
-    k, rows = climber.regimes.smoothed.shape
-    solve = len(climber.maximization.normal) ** 3 / 3
-    return float(rows * k * (len(climber.problem.data) ** 2 + 10 * k) + solve)
-
-
 def _default_starts(climber: Climber) -> int:
     problem = climber.problem
     wanted = 24 * (problem.k - 1) ** 2 * (1 if problem.n * problem.m <= 1 else 4)
     wanted *= 2 if problem.structure.switching_variance else 1
-    return int(max(10, min(wanted, 600, _WORK_PER_STEP / _step_cost(climber))))
+    return int(max(10, min(wanted, 600, _WORK_PER_STEP / climber.step_cost)))
 
 
 def search(
-    problem: Problem, first: Array, reps: int | None, maxiter: int, tol: float,
-    rng: np.random.Generator, progress: bool | None,
-) -> list[Maximum]:  # fmt: skip
+    problem: Problem,
+    first: Array,
+    reps: int | None,
+    maxiter: int,
+    tol: float,
+    rng: np.random.Generator,
+    progress: bool | None,
+) -> list[Maximum]:
     """The maxima reached from the point ``first`` and ``reps`` random ones, best first.
 
     ``first`` is always run to the end. No run takes more than ``maxiter`` steps in all.
     """
     climber = Climber(problem)
     race = partial(_race, climber, first, maxiter=maxiter, tol=tol, rng=rng, progress=progress)
-    if problem.k == 1 or reps == 0:
+    if reps == 0:
         return race(0, ())
     if reps is not None:
         return race(reps, _HEATS)
@@ -102,7 +100,7 @@ def _race(
     with progress_bar(len(points), "starts", progress) as bar:
         for steps, survivors in [*heats, (left, len(points))]:
             # In batches of a fraction of a second, so that the bar moves and Ctrl-C is heard.
-            size = max(1, int(5e8 / (_step_cost(climber) * min(steps + 1, 100))))
+            size = max(1, int(5e8 / (climber.step_cost * min(steps + 1, 100))))
             batches = []
             for low in range(0, len(points), size):
                 batches.append(climber.climb(points[low : low + size], steps, tol))
@@ -118,10 +116,10 @@ def _race(
     for i, point in enumerate(points):
         legs = [runs.history[rows[i], : runs.steps[rows[i]] + 1] for runs, rows in past]
         history = np.concatenate([legs[0], *(leg[1:] for leg in legs[1:])])
-        parameters = from_point(point, problem.n, problem.m)
+        parameters = from_point(point, problem)
         maxima.append(Maximum(parameters, history, bool(done[i]), int(starts[i])))
     maxima.sort(key=lambda maximum: -maximum.llf)
-    if tol > 0 and problem.k > 1:
+    if tol > 0:
         maxima[0] = _finish(climber, maxima[0], maxiter, tol)
     return maxima
 
@@ -161,7 +159,7 @@ def _finish(climber: Climber, best: Maximum, maxiter: int, tol: float) -> Maximu
         climb = runs.history[i, : runs.steps[i] + 1]
         return replace(
             old,
-            parameters=from_point(runs.points[i], problem.n, problem.m),
+            parameters=from_point(runs.points[i], problem),
             history=np.concatenate([old.history, climb[climb > old.llf]]),
         )
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rrr_sm.core.errors import EstimationError
+from rrr_sm.switching.fitting.em import as_points
+from rrr_sm.switching.fitting.one_regime import least_squares
+from rrr_sm.switching.fitting.optimize import maximize
+from rrr_sm.switching.fitting.search import Maximum, search
+from rrr_sm.switching.fitting.starts import plain_start
 from rrr_sm.switching.likelihood import Likelihood
-from rrr_sm.switching.optimize import maximize
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.search import Maximum, search
-from rrr_sm.switching.starts import plain_start
-from rrr_sm.switching.steps import as_points
 
 MAXITER, TOL = 5000, 1e-9
 #: Sums of alpha and of beta from which GARCH fits start: persistent, moderate and short-lived.
@@ -59,8 +60,10 @@ def _at(likelihood: Likelihood, parameters: Parameters) -> Maximum:
 
 
 def _search(problem: Problem, start: Parameters | None, settings: Settings) -> list[Maximum]:
-    first = as_points(start or plain_start(problem))[None]
-    s = settings
+    start, s = start or plain_start(problem), settings
+    if problem.k == 1:
+        return least_squares(problem, start, s.maxiter, s.tol)
+    first = as_points(start)[None]
     return search(problem, first, s.search_reps, s.maxiter, s.tol, s.rng, s.progress)
 
 

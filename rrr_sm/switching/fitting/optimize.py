@@ -6,11 +6,11 @@ import numpy as np
 from scipy import optimize
 
 from rrr_sm.core.types import Array
-from rrr_sm.switching.chain import long_run_shares
-from rrr_sm.switching.em import collapsed
+from rrr_sm.switching.fitting.em import collapsed
+from rrr_sm.switching.fitting.search import Maximum, on_boundary
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import Parameters
-from rrr_sm.switching.search import Maximum, on_boundary
+from rrr_sm.switching.parts.transitions import long_run_shares
 
 
 class _Coordinates:
@@ -94,10 +94,14 @@ def maximize(likelihood: Likelihood, start: Maximum, maxiter: int, tol: float) -
             break
         with np.errstate(all="ignore"):
             found = optimize.minimize(
-                coordinates.objective, point, jac=True, method="L-BFGS-B",
-                bounds=coordinates.bounds, callback=record,
+                coordinates.objective,
+                point,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=coordinates.bounds,
+                callback=record,
                 options=options | {"maxiter": left, "maxfun": 10 * left + 20},
-            )  # fmt: skip
+            )
         point = found.x
         free_to_move = np.clip(point - found.jac, coordinates.bounds.lb, coordinates.bounds.ub)
         slack = 1 if found.nit >= left else 100  # what rounding can leave of a stalled search

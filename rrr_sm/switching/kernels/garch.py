@@ -11,11 +11,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from rrr_sm.core.types import Array
-from rrr_sm.switching.compiled import helper, kernel
-from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.kernels.compiler import helper, kernel
 
 
 class Volatility(NamedTuple):
@@ -26,17 +23,6 @@ class Volatility(NamedTuple):
     covariances: Array  # variables x variables x (lags + time): H
     inverse: Array  # variables x variables x time: the inverse of H's Cholesky factor
     whitened: Array  # variables x time
-
-    @classmethod
-    def empty(cls, n: int, rows: int, lags: int) -> Volatility:
-        padded = (n, n, lags + rows)
-        return cls(*map(np.zeros, [(n, rows), padded, padded, (n, n, rows), (n, rows)]))
-
-
-def outer_roots(values: Array) -> Array:
-    """A or B from alpha or beta: (..., variables, lags) to (..., variables, variables, lags)."""
-    roots = np.sqrt(values)
-    return np.asarray(roots[..., :, None, :] * roots[..., None, :, :])
 
 
 @helper
@@ -54,14 +40,20 @@ def _recursion(c: float, arch: Array, garch: Array, weight: Array, shock: Array,
 
 
 @kernel
-def garch_densities(
-    intercept: Array, arch: Array, garch: Array, weight: Array, v: Volatility, out: Array
+def garch_distances(
+    intercept: Array,
+    arch: Array,
+    garch: Array,
+    weight: Array,
+    v: Volatility,
+    squares: Array,
+    log_scales: Array,
 ) -> None:
-    """Fill ``v`` from its residuals, and ``out`` with the log densities (NaN if H is invalid)."""
+    """From the residuals, fill ``v``, e' inverse(H) e and ln det(H) / -2; NaN if H is invalid."""
     n, rows = v.residuals.shape
     lags, inverse, nobs = v.shocks.shape[2] - rows, v.inverse, 0.0
     for t in range(rows):
-        nobs, out[t] = nobs + weight[t], -0.5 * n * math.log(2 * math.pi)
+        nobs, squares[t], log_scales[t] = nobs + weight[t], 0.0, 0.0
     for a in range(n):
         for b in range(a + 1):
             shock, h, total = v.shocks[a, b], v.covariances[a, b], 0.0
@@ -94,9 +86,8 @@ def garch_densities(
             for t in range(rows):
                 v.whitened[a, t] += inverse[a, b, t] * v.residuals[b, t]
         for t in range(rows):
-            out[t] += math.log(inverse[a, a, t]) - 0.5 * v.whitened[a, t] * v.whitened[a, t]
-    for t in range(rows):
-        out[t] *= weight[t]
+            squares[t] += v.whitened[a, t] * v.whitened[a, t]
+            log_scales[t] += math.log(inverse[a, a, t])
 
 
 @helper
@@ -109,10 +100,19 @@ def _lagged_sum(adjoint: Array, values: Array, lags: int, lag: int) -> float:
 
 @kernel
 def garch_adjoint(
-    arch: Array, garch: Array, weight: Array, smoothed: Array, v: Volatility, work: Array,
-    d_residuals: Array, d_intercept: Array, d_arch: Array, d_garch: Array,
-) -> None:  # fmt: skip
-    """Derivatives of sum(smoothed * log density), by running the recursion backwards.
+    arch: Array,
+    garch: Array,
+    weight: Array,
+    shares: Array,
+    pulls: Array,
+    v: Volatility,
+    work: Array,
+    d_residuals: Array,
+    d_intercept: Array,
+    d_arch: Array,
+    d_garch: Array,
+) -> None:
+    """Derivatives of -sum(shares * ln det(H) + pulls * e' inverse(H) e) / 2, by a backward pass.
 
     ``work`` is zero and has n + 2 rows of time + 2 lags. The ``d_`` arrays come in as zeros.
     """
@@ -126,18 +126,16 @@ def garch_adjoint(
             for t in range(rows):
                 solved[a, t] += v.inverse[c, a, t] * v.whitened[c, t]
         for t in range(rows):
-            d_residuals[a, t] -= smoothed[t] * solved[a, t]
+            d_residuals[a, t] -= pulls[t] * solved[a, t]
         for b in range(a + 1):
             half = 0.5 if a == b else 1.0  # an entry off the diagonal stands for two
             for t in range(lags):
                 d_h[t] = 0.0
             for t in range(rows):
-                d_h[lags + t] = solved[a, t] * solved[b, t]
+                d_h[lags + t] = half * pulls[t] * solved[a, t] * solved[b, t]
             for c in range(a, n):
                 for t in range(rows):
-                    d_h[lags + t] -= v.inverse[c, a, t] * v.inverse[c, b, t]
-            for t in range(rows):
-                d_h[lags + t] *= half * smoothed[t] * weight[t]
+                    d_h[lags + t] -= half * shares[t] * v.inverse[c, a, t] * v.inverse[c, b, t]
             d_presample = 0.0
             for t in range(lags + rows - 1, -1, -1):
                 from_shock, from_h = 0.0, 0.0
@@ -159,52 +157,3 @@ def garch_adjoint(
                 d_residuals[a, t] += (d_shock[lags + t] + d_presample) * v.residuals[b, t]
             for t in range(rows):
                 d_residuals[b, t] += (d_shock[lags + t] + d_presample) * v.residuals[a, t]
-
-
-class Garch:
-    """The log densities of all regimes and their derivatives, in working memory of its own."""
-
-    def __init__(self, data: Array, weight: Array, like: Parameters) -> None:
-        k, n, m = like.coefs.shape
-        self._x, self._y, self._weight = data[:m], data[m:], weight
-        self.lags = max(like.alpha.shape[2], like.beta.shape[2])
-        self.regimes = [Volatility.empty(n, len(weight), self.lags) for _ in range(k)]
-
-    def log_densities(self, parameters: Parameters, out: Array) -> None:
-        arch, garch = self._loadings = outer_roots(parameters.alpha), outer_roots(parameters.beta)
-        for j, v in enumerate(self.regimes):
-            np.subtract(self._y, np.dot(parameters.coefs[j], self._x), out=v.residuals)
-            garch_densities(parameters.covariances[j], arch[j], garch[j], self._weight, v, out[j])
-
-    def derivatives(self, parameters: Parameters, smoothed: Array) -> list[Array]:
-        """In the coefficients, C, alpha and beta, at the parameters last given to the densities."""
-        arch, garch = self._loadings
-        d_coefs, d_intercept = np.empty(parameters.coefs.shape), np.zeros(arch.shape[:3])
-        d_arch, d_garch = np.zeros(arch.shape), np.zeros(garch.shape)
-        n, rows = self._y.shape
-        for j, v in enumerate(self.regimes):
-            work, d_residuals = np.zeros((n + 2, rows + 2 * self.lags)), np.zeros((n, rows))
-            garch_adjoint(
-                arch[j], garch[j], self._weight, smoothed[j], v, work, d_residuals,
-                d_intercept[j], d_arch[j], d_garch[j],
-            )  # fmt: skip
-            d_coefs[j] = -np.dot(d_residuals, self._x.T)
-        if n == 1:
-            return [d_coefs, d_intercept, d_arch[:, 0], d_garch[:, 0]]
-        d_intercept = (d_intercept + d_intercept.swapaxes(1, 2)) / 2
-        by_root = [(d_arch, parameters.alpha), (d_garch, parameters.beta)]
-        return [d_coefs, d_intercept, *(_through_roots(*pair) for pair in by_root)]
-
-    def paths(self) -> tuple[Array, Array]:
-        """outer(e) and H, presample first: regimes x time x variables x variables."""
-        stacks = [[v.shocks for v in self.regimes], [v.covariances for v in self.regimes]]
-        lower: Array = np.moveaxis(np.array(stacks), -1, 2)
-        shocks, covariances = lower + np.tril(lower, -1).swapaxes(-1, -2)
-        return shocks, covariances
-
-
-def _through_roots(d_lower: Array, values: Array) -> Array:
-    """From derivatives in the lower triangle of outer(sqrt(values)) to those in ``values``."""
-    roots = np.sqrt(values)
-    d_roots = np.einsum("jabl,jbl->jal", d_lower + d_lower.swapaxes(1, 2), roots)
-    return np.asarray(np.divide(d_roots, 2 * roots, out=np.zeros(roots.shape), where=roots > 0))

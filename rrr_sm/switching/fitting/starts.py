@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from rrr_sm.core.types import Array
+from rrr_sm.switching.fitting.em import as_points, from_point
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.steps import as_points, from_point
 
 
 def _points(problem: Problem, coefs: Array, variances: Array, transition: Array) -> Array:
@@ -30,7 +30,7 @@ def plain_start(problem: Problem) -> Parameters:
     if problem.constant is not None:
         coefs[0, :, :, problem.constant] = np.outer(spread, problem.pooled[0])
     (point,) = _points(problem, coefs, np.exp(-spread)[None], (0.7 * np.eye(k) + 0.3 / k)[None])
-    return from_point(point, problem.n, problem.m)
+    return from_point(point, problem)
 
 
 def random_starts(problem: Problem, count: int, rng: np.random.Generator) -> Array:

@@ -1,0 +1,14 @@
+from .em import climb as climb
+from .emissions import Gaussian as Gaussian
+from .filtering import Trellis as Trellis
+from .filtering import filter_and_smooth as filter_and_smooth
+from .filtering import viterbi as viterbi
+from .garch import Volatility as Volatility
+from .garch import garch_adjoint as garch_adjoint
+from .garch import garch_distances as garch_distances
+from .initial import FreeStart as FreeStart
+from .initial import SteadyStart as SteadyStart
+from .initial import settle as settle
+from .simulation import continue_paths as continue_paths
+from .simulation import draw_regimes as draw_regimes
+from .transitions import FixedChain as FixedChain

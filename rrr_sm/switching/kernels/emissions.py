@@ -1,0 +1,171 @@
+"""Emissions without GARCH as parts of EM: their densities, and their closed-form M-step.
+
+Their cells open each regime's row of a point: the coefficients, then the covariance matrix.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from rrr_sm.core.types import Array
+from rrr_sm.switching.kernels.algebra import cholesky, solve_positive, solve_triangle
+from rrr_sm.switching.kernels.compiler import dot, helper, short_loops
+from rrr_sm.switching.kernels.filtering import Trellis
+
+_LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+class Gaussian(NamedTuple):
+    """Normal errors: the data, and room for the weighted regression. One serves one thread."""
+
+    data: Array  # regressors, then variables, by time
+    weight: Array  # 1 for a row that is observed, and else 0
+    #: Regimes x variables x regressors: each coefficient's row of ``normal``, or -1 if it is zero.
+    rows: Array
+    #: Whether the equations must be solved together, by GLS. If not, each is a column of ``right``.
+    joint: bool
+    switching_variance: bool
+    normal: Array
+    right: Array
+    #: Regimes x variables x columns of the data: maps a row of data to its whitened residual.
+    whiteners: Array
+    #: Regimes x columns x columns: the data's weighted cross products.
+    moments: Array
+    totals: Array  # regimes: the sum of those weights
+    factor: Array  # variables x variables
+    products: Array  # variables x columns
+
+    def log_densities(self, point: Array, trellis: Trellis) -> bool:
+        """Fill the trellis's log densities. False if a covariance is not positive definite."""
+        return _log_densities(self, point, trellis.log_densities, trellis.scratch)
+
+    def update(self, point: Array, trellis: Trellis, out: Array) -> bool:
+        """The M-step from ``point`` into ``out``. False if it has no solution."""
+        return _regress(self, point, trellis.smoothed, out)
+
+    def mend(self, near: Array, point: Array) -> None:
+        """Bring an extrapolated point back inside the bounds, of which these cells have none."""
+
+
+@helper
+def _whiten(point: Array, j: int, factor: Array, whitener: Array) -> float:
+    """Fill regime j's whitener. Returns the log of its determinant, or NaN if it has none."""
+    short_loops()
+    n, d = whitener.shape
+    m, log_scale = d - n, 0.0
+    for a in range(n):
+        for b in range(d):
+            whitener[a, b] = -point[j, a * m + b] if b < m else 1.0 * (a == b - m)
+        for b in range(n):
+            factor[a, b] = point[j, n * m + a * n + b]
+    if not cholesky(factor):
+        return math.nan
+    solve_triangle(factor, whitener, False)
+    for a in range(n):
+        log_scale -= math.log(factor[a, a])
+    return log_scale
+
+
+@helper
+def _subtract_squares(whitener: Array, data: Array, residual: Array, out: Array) -> None:
+    """Take half of each row's squared distance from ``out``."""
+    n, d = whitener.shape
+    for a in range(n):
+        for b in range(d - n + a + 1):
+            loading = whitener[a, b]
+            for t in range(len(out)):
+                residual[t] = loading * data[b, t] + (residual[t] if b else 0.0)
+        for t in range(len(out)):
+            out[t] -= 0.5 * residual[t] * residual[t]
+
+
+@helper
+def _log_densities(e: Gaussian, point: Array, out: Array, scratch: Array) -> bool:
+    weight = e.weight
+    for j in range(len(out)):
+        whitener = e.whiteners[j]
+        constant = _whiten(point, j, e.factor, whitener) - len(whitener) * _LOG_ROOT_TWO_PI
+        if constant != constant:
+            return False
+        for t in range(len(weight)):
+            out[j, t] = constant * weight[t]
+        _subtract_squares(whitener, e.data, scratch, out[j])
+    return True
+
+
+@helper
+def _residual_products(point: Array, j: int, moments: Array, out: Array) -> None:
+    """The weighted sums of regime j's residuals times each column of the data."""
+    short_loops()
+    n, d = out.shape
+    m = d - n
+    for a in range(n):
+        for c in range(d):
+            value = moments[j, m + a, c]
+            for b in range(m):
+                value -= point[j, a * m + b] * moments[j, b, c]
+            out[a, c] = value
+
+
+@helper
+def _regress(e: Gaussian, point: Array, weights: Array, out: Array) -> bool:
+    """Weighted least squares, generalised by the current covariances where they matter."""
+    short_loops()
+    data, weight, rows, joint, switching, normal, right, whiteners, moments, totals, _, products = e
+    k, n, m = rows.shape
+    for a in range(len(normal)):
+        for b in range(len(normal)):
+            # We solve for the change, so this leaves an empty regime's coefficients as they are.
+            normal[a, b] = 1e-10 * (a == b)
+        for b in range(right.shape[1]):
+            right[a, b] = 0.0
+    for j in range(k):
+        own = weights[j]
+        totals[j] = dot(own, weight, weight)
+        for a in range(m + n):
+            for b in range(a + 1):
+                moments[j, a, b] = moments[j, b, a] = dot(own, data[a], data[b])
+        _residual_products(point, j, moments, products)
+        for a in range(n):
+            for b in range(0 if joint else a, n if joint else a + 1):
+                precision = 0.0 if joint else 1.0
+                for c in range(n if joint else 0):
+                    precision += whiteners[j, c, m + a] * whiteners[j, c, m + b]
+                for c in range(m):
+                    row = rows[j, a, c]
+                    if row >= 0:
+                        right[row, 0 if joint else a] += precision * products[b, c]
+                        for other in range(m if joint or a == 0 else 0):
+                            column = rows[j, b, other]
+                            if column >= 0:
+                                normal[row, column] += precision * moments[j, c, other]
+    if not solve_positive(normal, right):
+        return False
+    for j in range(k):
+        for a in range(n):
+            for c in range(m):
+                row = rows[j, a, c]
+                change = right[row, 0 if joint else a] if row >= 0 else 0.0
+                out[j, a * m + c] = point[j, a * m + c] + change
+        _residual_products(out, j, moments, products)
+        for a in range(n):
+            for b in range(a + 1):
+                value = products[a, m + b]
+                for c in range(m):
+                    value -= products[a, c] * out[j, b * m + c]
+                out[j, n * m + a * n + b] = out[j, n * m + b * n + a] = value
+    for cell in range(n * m, n * (m + n)):
+        _divide(out, cell, totals, switching)
+    return True
+
+
+@helper
+def _divide(out: Array, cell: int, totals: Array, switching: bool) -> None:
+    """Turn the regimes' sums in ``cell`` into means: each one's own, or the pooled one."""
+    short_loops()
+    whole, count = 0.0, 0.0
+    for j in range(len(out)):
+        whole, count = whole + out[j, cell], count + totals[j]
+    for j in range(len(out)):
+        out[j, cell] = out[j, cell] / totals[j] if switching else whole / count
