@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rrr_sm.base.model import ListedModel
+from rrr_sm.base.origin import keeps_warnings
 from rrr_sm.core.errors import (
     EstimationError,
     IdentificationWarning,
@@ -19,13 +21,13 @@ from rrr_sm.core.errors import (
 )
 from rrr_sm.core.types import Data
 from rrr_sm.inputs.arguments import check_choice, check_count, check_flag
-from rrr_sm.inputs.returns import returns_for_model
 from rrr_sm.inputs.sample import make_sample, read_inputs
 from rrr_sm.switching.parameters import Structure
 from rrr_sm.switching.regression import SwitchingRegression
+from rrr_sm.switching.results import SwitchingResults
 
 
-class DDMMarkovSwitchingVAR(SwitchingRegression):
+class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression):
     """Required returns from the dividend discount model, with regimes (Gankhuu, 2023, section 2).
 
     y[t] = A0(s) psi[t] + A1(s) y[t-1] + ... + Ap(s) y[t-p] + e[t], where y holds the companies'
@@ -58,6 +60,9 @@ class DDMMarkovSwitchingVAR(SwitchingRegression):
         Whether a gap inside the sample is skipped, with a warning, or refused.
     """
 
+    _results_class = SwitchingResults
+
+    @keeps_warnings
     def __init__(
         self,
         endog: Data,
@@ -118,13 +123,6 @@ class DDMMarkovSwitchingVAR(SwitchingRegression):
             counts["garch"],
         )
         self._build(design, structure, counts["order"])
-
-    @classmethod
-    def from_prices(
-        cls, prices: Data, dividends: Data = None, freq: str | None = None, **kwargs: Any
-    ) -> DDMMarkovSwitchingVAR:
-        """The model of ``log_returns(prices, dividends, freq=freq)``, or of a ``MarketData``."""
-        return cls(returns_for_model(prices, dividends, freq), **kwargs)
 
     @classmethod
     def select(

@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from rrr_sm.base.model import Model
+from rrr_sm.base.origin import keeps_warnings
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import MAX_REGIMES, check_memory
 from rrr_sm.core.types import Array, Data, Seed
@@ -20,14 +21,14 @@ from rrr_sm.switching.fitting.starts import plain_start
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import ParameterLayout, Parameters, Structure
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.results import SwitchingResults
+from rrr_sm.switching.regime_results import RegimeResults
 from rrr_sm.switching.uncertainty import COV_TYPES
 
 
 class SwitchingRegression(Model):
     """A subclass sets ``_sample`` and ``_arguments``, and then calls ``_build``."""
 
-    _results_class: ClassVar[type[SwitchingResults]] = SwitchingResults
+    _results_class: ClassVar[type[RegimeResults]]
     _bayesian_twin: ClassVar[str] = "ConjugateBVAR"
 
     def _build(self, design: Design, structure: Structure, order: int) -> None:
@@ -191,6 +192,7 @@ class SwitchingRegression(Model):
         check_choice(state["cov_type"], "cov_type", COV_TYPES)
         return self._results_class(self, **state)
 
+    @keeps_warnings
     def fit(
         self,
         start_params: Data = None,
