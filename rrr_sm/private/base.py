@@ -58,6 +58,7 @@ class PrivateResults(ModelResults):
     """Results that hold a valuation."""
 
     model: PrivateModel
+    _title = "Value and required return"
     _takes_returns = False
 
     @property

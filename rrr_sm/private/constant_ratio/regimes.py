@@ -19,8 +19,8 @@ from rrr_sm.private.constant_ratio.regimes_ratio import RatioSettings
 from rrr_sm.private.constant_ratio.regimes_results import PrivateCompanyMarkovSwitchingResults
 from rrr_sm.private.known import read_numbers, warn_of_huge
 from rrr_sm.switching.parameters import Structure
+from rrr_sm.switching.regime_results import RegimeResults
 from rrr_sm.switching.regression import SwitchingRegression
-from rrr_sm.switching.results import SwitchingResults
 
 
 class PrivateCompanyMarkovSwitching(PrivateModel, SwitchingRegression):
@@ -71,7 +71,7 @@ class PrivateCompanyMarkovSwitching(PrivateModel, SwitchingRegression):
     422.0
     """
 
-    _results_class: ClassVar[type[SwitchingResults]] = PrivateCompanyMarkovSwitchingResults
+    _results_class: ClassVar[type[RegimeResults]] = PrivateCompanyMarkovSwitchingResults
     _bayesian_twin: ClassVar[str] = "PrivateCompanyBVAR"
 
     @keeps_warnings

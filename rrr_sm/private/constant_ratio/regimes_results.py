@@ -18,14 +18,14 @@ from rrr_sm.private.constant_ratio.regimes_ratio import RegimeRatio
 from rrr_sm.private.rates import log_of_simple
 from rrr_sm.switching.outlook import mixture_moments
 from rrr_sm.switching.parameters import Parameters
-from rrr_sm.switching.results import SwitchingResults
+from rrr_sm.switching.regime_results import RegimeResults
 from rrr_sm.switching.uncertainty import delta_method
 
 if TYPE_CHECKING:
     from rrr_sm.private.constant_ratio.regimes import PrivateCompanyMarkovSwitching
 
 
-class PrivateCompanyMarkovSwitchingResults(PrivateResults, SwitchingResults):
+class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
     """What ``PrivateCompanyMarkovSwitching.fit`` returns.
 
     A company's coefficient on its ``payout`` is minus its book-to-price ratio. In ``coefs`` the
