@@ -149,8 +149,10 @@ class VarianceDecomposition:
         for axis in axes.flat[len(chosen) :]:
             axis.remove()
         # The names go in afterwards, since older matplotlib drops one that starts with "_".
-        blanks, place = [""] * len(labels), "outside right center"
-        legend = figure.legend(layers[::-1], blanks, title="shock to", loc=place, frameon=False)
+        blanks = [""] * len(labels)
+        legend = figure.legend(
+            layers[::-1], blanks, title="shock to", loc="outside right center", frameon=False
+        )
         for text, label in zip(legend.texts, labels[::-1], strict=True):
             text.set_text(label)
         figure.suptitle(self._title)

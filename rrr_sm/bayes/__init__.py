@@ -1,6 +1,5 @@
 """The Bayesian VAR with a conjugate prior."""
 
-from rrr_sm.base.responses import ImpulseResponses
 from rrr_sm.bayes.model import ConjugateBVAR
 from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior
 from rrr_sm.bayes.results import ConjugateResults
@@ -8,7 +7,6 @@ from rrr_sm.bayes.results import ConjugateResults
 __all__ = [
     "ConjugateBVAR",
     "ConjugateResults",
-    "ImpulseResponses",
     "MinnesotaPrior",
     "NormalInverseWishartPrior",
 ]

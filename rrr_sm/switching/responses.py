@@ -76,10 +76,9 @@ def _covariances(outlook: Outlook, process: Process, psi: Array) -> Iterator[Arr
     while not p.has_garch:
         yield p.covariances
     squares, companion = outlook.squares, process.companion(psi)
-    roots = np.sqrt(np.concatenate([p.alpha, p.beta], axis=2))
     while True:
         stack, volatility = (_moved(p.transition, part) for part in squares)
-        added = np.einsum("jal,jbl,jjlab->jab", roots, roots, volatility)
+        added = np.einsum("jabl,jjlab->jab", p.loadings, volatility)
         yield p.covariances + added / np.maximum(stack[:, -1:, -1:], 1e-300)
         squares = process.advance(squares, companion)
 
