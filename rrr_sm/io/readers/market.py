@@ -11,7 +11,7 @@ from rrr_sm.io.readers.files.sources import Source, file_path
 from rrr_sm.io.readers.market_data import TABLES, MarketData, Provenance
 from rrr_sm.io.readers.roles.columns import VALUE_ROLES
 from rrr_sm.io.readers.roles.gathering import Gathering
-from rrr_sm.io.readers.table.sheet import Options
+from rrr_sm.io.readers.table.options import FIRST, Options
 from rrr_sm.reporting.content import Origin
 
 
@@ -22,7 +22,7 @@ def read_market_data(
     accounts: Source | Sequence[Source] | Mapping[Any, Source | Sequence[Source]] | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     dayfirst: bool | None = None,
-    sheet: int | str = 0,
+    sheet: int | str = FIRST,
     adjusted: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -31,15 +31,17 @@ def read_market_data(
 
     A file may hold one company, a column per company, a row per company and date, or accounts
     with the years across the top. An adjusted price is taken where there is one, and dividends
-    are then not added to it.
+    are then not added to it. Splits that a file states are applied, and figures in different
+    scales, such as pence and pounds, are brought to that of the price.
 
     Parameters
     ----------
-    source : path, open file, or dict of them by company
-        The files, of at most 500 MB each.
-    dividends : path, open file, or dict of them by company, optional
+    source : path, open file, DataFrame, or dict of them by company
+        Text, workbooks (.xlsx, .xls, .xlsb or .ods), or .zip or .gz files of them. Each may
+        unpack to at most 500 MB.
+    dividends : path, open file, Series, DataFrame, or dict of them by company, optional
         Separate files of dividends per share. The unadjusted price is then taken.
-    accounts : path, open file, list of them, or dict of either by company, optional
+    accounts : path, open file, DataFrame, list of them, or dict by company, optional
         Further files of statements, such as a balance sheet and an income statement. Beside a
         price, totals are divided by the number of shares if the files give it.
     columns : dict, optional
@@ -48,8 +50,10 @@ def read_market_data(
         company for each.
     dayfirst : bool, optional
         Whether 01/02/2020 is 1 February. Needed only if no date in a file settles it.
-    sheet : int or str, default 0
-        The position or name of the sheet, in the workbooks of ``source``.
+    sheet : int or str, optional
+        The position or name of the sheet, in the workbooks of ``source``. By default, and in
+        files of dividends, the first visible sheet that has a table is read. In files of
+        accounts, every one is.
     adjusted : bool, optional
         Whether the prices already allow for dividends. By default the headers tell.
     decimal : {".", ","}, optional
@@ -71,7 +75,8 @@ def read_market_data(
     Warns
     -----
     DataWarning
-        If prices come without dividends and without a sign that they allow for them.
+        If prices come without dividends and without a sign that they allow for them, if
+        units cannot be matched, or if columns that state the same fact disagree.
 
     Examples
     --------
@@ -104,6 +109,7 @@ def read_market_data(
         {name: found.unit(role) for name, role in TABLES.items()},
         {name: found.files(role) for name, role in TABLES.items()},
         tables["dividends"],
+        frozenset(name for name, company in found.companies.items() if company.states_splits),
     )
     paths = filter(None, (file_path(each) for _, each in (*sources, *paid, *statements)))
     notes = tuple(dict.fromkeys(found.notes))

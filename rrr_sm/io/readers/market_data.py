@@ -101,9 +101,12 @@ class MarketData:
                 "These data have no prices, so they give no returns. Read a file of prices, with "
                 'a file of dividends as dividends=, or name its price with columns={"price": ...}.'
             )
+        known, no_split = self._provenance.splits_known, None
+        if known:
+            no_split = self.prices.loc[:, self.prices.columns.isin(known)].notna()
         if calendars_differ(self.prices):
-            return returns_on_own_dates(self.prices, self.dividends, freq)
-        return total_returns(self.prices, self.dividends, freq)
+            return returns_on_own_dates(self.prices, self.dividends, freq, no_split)
+        return total_returns(self.prices, self.dividends, freq, no_split=no_split)
 
     def __repr__(self) -> str:
         lines = ["MarketData"]

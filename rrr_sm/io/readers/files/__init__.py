@@ -1,1 +1,1 @@
-"""Bytes in, text out: paths, encodings and workbooks."""
+"""Bytes in, text out: paths, archives, encodings, workbooks and DataFrames."""

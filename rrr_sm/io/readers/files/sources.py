@@ -1,4 +1,4 @@
-"""A path or an open file in, UTF-8 text with plain line ends out."""
+"""A path, an open file or a DataFrame in, its texts out."""
 
 from __future__ import annotations
 
@@ -6,47 +6,36 @@ import codecs
 import io
 import os
 import re
-from dataclasses import dataclass
+import zipfile
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias, cast
 
+import pandas as pd
+
 from rrr_sm.core.errors import InputError
 from rrr_sm.core.limits import check_file_size
-from rrr_sm.io.readers.files.workbook import sheet_as_text
-from rrr_sm.io.readers.spelling.headers import meaning
+from rrr_sm.io.readers.files import archives, workbook
+from rrr_sm.io.readers.files.encodings import as_utf8
+from rrr_sm.io.readers.files.frames import frame_as_text
+from rrr_sm.io.readers.files.parts import Part, Text
 
-Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | pd.Series
 
-# UTF-32's marks come first, because one of them begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf": "compressed. Unpack it first",
+    rb"\x1f\x8b|PK\x03\x04|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf": "compressed. Unpack it first",
     rb"%PDF|PAR1|\x89PNG|\xff\xd8\xff": "not a text file or a workbook. Export it as CSV",
     rb"(?i)\s*<(!doctype|html|\?xml|table)": "a web page or XML. Download or save it as CSV",
     rb'\s*(\{\s*"|\[\s*[\[{])': "JSON. Download or save it as CSV",
 }
 _PLAIN_FILES = (io.BufferedReader, io.BufferedRandom, io.FileIO, io.BytesIO, io.StringIO)
-_NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿ€£¥\xa0–—‘’“”…°µ´®©²šžœŠŽŒ]|[À-ÿ]{3}")
-
-
-@dataclass(frozen=True)
-class Text:
-    """The contents of a file, or of one sheet of a workbook."""
-
-    data: bytes
-    guessed_encoding: str | None = None
-    #: For a workbook, the names of its other sheets.
-    other_sheets: list[str] | None = None
+_NOT_DATA = re.compile(r"(^|/)(\.|__MACOSX|read.?me|licen[cs]e)|/$|\.(pdf|docx?|html?|md)$", re.I)
 
 
 def file_path(source: Any) -> str | None:
     """The whole path of a file, if it has one."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return None
     path = getattr(source, "name", None) if hasattr(source, "read") else source
     if not isinstance(path, str | os.PathLike):
         return None
@@ -60,20 +49,58 @@ def file_name(source: Any) -> str | None:
     return path and Path(path).name[-200:]
 
 
-def load_text(source: Source, name: str, sheet: int | str, encoding: str | None) -> Text:
-    """Read ``source``, whose format is told from its contents and not from its name."""
+def load(source: Source, name: str, encoding: str | None) -> list[Part]:
+    """The parts of ``source``, whose format is told from its contents and not from its name."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return [Part(partial(frame_as_text, source))]
     raw = _contents(source, name)
+    if isinstance(raw, bytes) and raw.startswith(b"\x1f\x8b"):
+        raw = archives.gunzip(raw, name)
+    return _parts(raw, name, encoding, may_hold_files=True)
+
+
+def _parts(raw: bytes | str, name: str, encoding: str | None, may_hold_files: bool) -> list[Part]:
+    if isinstance(raw, bytes) and raw.startswith(b"\xd0\xcf\x11\xe0"):
+        return workbook.other_sheets(raw, name, len(raw))
+    if isinstance(raw, bytes) and raw.startswith(b"PK\x03\x04"):
+        archive = archives.open_zip(raw, name)
+        members = {member.filename.lower(): member.file_size for member in archive.infolist()}
+        if "xl/workbook.xml" in members:
+            return workbook.Xlsx(archive, name).sheets()
+        if members.keys() & {"xl/workbook.bin", "content.xml"}:
+            return workbook.other_sheets(raw, name, sum(members.values()))
+        if may_hold_files:
+            return _members(archive, name, encoding)
+    return [Part(partial(_text, raw, name, encoding))]
+
+
+def _members(archive: zipfile.ZipFile, name: str, encoding: str | None) -> list[Part]:
+    """The files in an archive or, if it holds just one, the parts of that."""
+
+    def parts(member: str) -> list[Part]:
+        with archives.refuse_damage(name):
+            raw = archives.unpack(archive, member)
+        return _parts(raw, name, encoding, may_hold_files=False)
+
+    def first_text(member: str) -> Text:
+        shown = [part for part in parts(member) if not part.hidden]
+        return shown[0].read() if shown else Text(b"")
+
+    members = [member for member in archive.namelist() if not _NOT_DATA.search(member)]
+    if len(members) == 1:
+        return parts(members[0])
+    return [Part(partial(first_text, member), member, noun="file") for member in members]
+
+
+def _text(raw: bytes | str, name: str, encoding: str | None) -> Text:
     guessed = None
     if isinstance(raw, str):
         data = raw.encode(errors="replace")
-    elif raw.startswith(b"PK\x03\x04"):
-        data, others = sheet_as_text(raw, name, sheet)
-        return Text(data, other_sheets=others)
     else:
         for signature, problem in _OTHER_FORMATS.items():
             if re.match(signature, raw[:1000]):
                 raise InputError(f"{name} is {problem}.")
-        data, guessed = _as_utf8(raw, name, encoding)
+        data, guessed = as_utf8(raw, name, encoding)
     data = data.removeprefix(codecs.BOM_UTF8)
     # A space, unlike nothing, cannot join two runs of digits into another number.
     for old, new in (b"\r\n", b"\n"), (b"\r", b"\n"), (b"\0", b" "), (b"\x1a", b" "):
@@ -87,8 +114,9 @@ def load_text(source: Source, name: str, sheet: int | str, encoding: str | None)
 def _contents(source: Any, name: str) -> bytes | str:
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
         raise InputError(
-            f"A file must be given as a path or an open file, not as {type(source).__name__}. "
-            "Wrap bytes in io.BytesIO; a DataFrame can go straight to log_returns or a model."
+            f"A file must be given as a path, an open file or a DataFrame, and not as "
+            f"{type(source).__name__}. "
+            "Wrap bytes in io.BytesIO, and a table in pandas.DataFrame."
         )
     try:
         if hasattr(source, "read"):
@@ -124,58 +152,3 @@ def _read_within_limit(file: IO[Any], name: str) -> bytes | str:
         check_file_size(size, name)
         pieces.append(piece)
     return "".join(pieces) if pieces and isinstance(pieces[0], str) else b"".join(pieces)
-
-
-def _as_utf8(raw: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None]:
-    """The text in UTF-8, and the name of its encoding if that is only a guess."""
-    encoding = encoding or _marked_encoding(raw)
-    if encoding:
-        try:
-            return raw.decode(encoding).encode(), None
-        except (LookupError, TypeError, ValueError) as error:
-            raise InputError(
-                f"{name} cannot be read as {encoding} ({error}). Pass the right encoding=, or "
-                "save the file again as UTF-8."
-            ) from error
-    if raw.isascii():
-        return raw, None
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        text, guessed = _decode_legacy(raw)
-        return text.encode(), guessed
-    return raw, None
-
-
-def _marked_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:2000]
-    for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[start::2].count(0) > len(head) / 4 and head[1 - start :: 2].count(0) < 5:
-            return encoding
-    return None
-
-
-def _decode_legacy(raw: bytes) -> tuple[str, str | None]:
-    # Digits are the same in every code page, so only the lines with other bytes tell.
-    sample = b"\n".join([line for line in raw[: 2**20].splitlines() if not line.isascii()][:200])
-    sample = sample[:20_000]
-    as_utf8 = sample.decode(errors="replace")
-    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", as_utf8)):
-        text = raw.decode(errors="surrogateescape")  # UTF-8 with a few bytes pasted in
-        strays = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-        return text.translate(strays), None
-    for encoding in "cp1252", "cp1250", "cp1251", "cp1253":
-        cells = re.split(r"[,;\t|\n]", sample.decode(encoding, "replace"))[:200]
-        if any(re.search(r"[^\W\x00-\x7f]", cell) and meaning(cell) for cell in cells):
-            return raw.decode(encoding, "replace"), None
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return raw.decode("cp1252", "replace"), None
-    from charset_normalizer import from_bytes
-
-    pages = "cp1250 cp1251 cp1252 cp1253 cp1254 cp850 mac_roman cp932 cp949 gb18030 big5"
-    best = from_bytes(sample, cp_isolation=pages.split()).best()
-    encoding = best.encoding if best else "cp1252"
-    return raw.decode(encoding, "replace"), encoding

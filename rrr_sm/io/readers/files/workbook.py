@@ -1,112 +1,222 @@
-"""One sheet of an .xlsx workbook as tab-separated text, so that one reader serves both formats."""
+"""The sheets of a workbook, as the user sees them.
+
+calamine reads the cells. It tells nothing of formulas, errors and formats, and builds the whole
+rectangle that a sheet's cells span. So an .xlsx sheet is measured first, and the cells that need
+telling apart are turned into text before calamine sees them.
+"""
 
 from __future__ import annotations
 
-import csv
-import datetime
+import importlib.util
 import io
+import json
+import posixpath
 import re
+import subprocess
+import sys
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing
+from functools import partial
+from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from rrr_sm.core.errors import InputError, import_extra
-from rrr_sm.core.limits import check_file_size
+from rrr_sm.core import limits
+from rrr_sm.core.errors import import_extra
+from rrr_sm.io.readers.files import cells
+from rrr_sm.io.readers.files.archives import pieces, refuse_damage, unpack
+from rrr_sm.io.readers.files.parts import Part, Text
+from rrr_sm.io.readers.spelling.numerals import SHOWN_AS_PERCENT
 
-_MOST_ROWS = 2**20  # Excel's own limit
-_UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
-
-
-def sheet_as_text(raw: bytes, name: str, sheet: int | str) -> tuple[bytes, list[str]]:
-    """The cells of ``sheet`` in UTF-8, and the names of the other sheets."""
-    openpyxl = import_extra("openpyxl", "excel")
-
-    def book(values: bool) -> Any:
-        options = {"read_only": True, "data_only": values, "keep_links": False}
-        return closing(openpyxl.load_workbook(io.BytesIO(raw), **options))
-
-    try:
-        uncalculated = _inspect(raw, name)
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it would lose on saving.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            with book(True) as values, book(False) if uncalculated else closing(values) as formulas:
-                titles = [each.title for each in values.worksheets]
-                position = _position(titles, sheet, name)
-                cells = _rows(values, position, as_values=not uncalculated)
-                if uncalculated:
-                    cells = map(_value_or_formula, cells, _rows(formulas, position))
-                return _as_text(cells, name), titles[:position] + titles[position + 1 :]
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # a damaged archive fails in zipfile, zlib, XML or openpyxl
-        raise InputError(
-            f"{name} is damaged, or is not an .xlsx workbook ({str(error)[:200]}). Unpack it if "
-            "it is an archive, or save it again as .xlsx or CSV."
-        ) from error
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # Excel's own limits
+#: What a cell takes in calamine, in Python and as text, counted in floats.
+_FLOATS_PER_CELL = 20
+_FILLED_CELL = re.compile(rb" r=[\"']([A-Za-z]+)(\d+)[\"'][^<>/]*>")
+_FORMULA = re.compile(
+    rb"<c\b([^<>/]*)>\s*<f\b[^<>]*?(?:/>|>([^<]*)</f>)\s*(?:<v ?/>|<v>([^<]*)</v>)?\s*</c>"
+)
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_XLS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
 
 
-def _inspect(raw: bytes, name: str) -> bool:
-    """Check the unpacked size, and tell whether some formula was saved without its result."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        # zipfile never gives more of a member than its declared size.
-        check_file_size(sum(part.file_size for part in archive.infolist()), f"{name}, unpacked,")
-        for part in archive.namelist():
-            if "worksheets/" in part:
-                with archive.open(part) as file:
-                    piece = b""
-                    while more := file.read(2**20):
-                        piece = piece[-20:] + more
-                        if _UNCALCULATED.search(piece):
-                            return True
-    return False
-
-
-def _position(titles: list[str], sheet: int | str, name: str) -> int:
-    if isinstance(sheet, str) and sheet in titles:
-        return titles.index(sheet)
-    if isinstance(sheet, int) and 0 <= sheet < len(titles):
-        return sheet
-    raise InputError(f"{name} has no sheet {sheet!r}. Pass one of {titles} as sheet=.")
-
-
-def _rows(book: Any, position: int, as_values: bool = True) -> Iterator[Any]:
-    sheet = book.worksheets[position]
-    sheet.reset_dimensions()  # many programs declare the wrong ones
-    yield from sheet.iter_rows(values_only=as_values)
-
-
-def _value_or_formula(cells: Any, formulas: Any) -> list[Any]:
-    """A formula without a result stays as text, and so is refused where a number is needed."""
+def other_sheets(raw: bytes, name: str, size: int) -> list[Part]:
+    """The sheets of an .xls, .xlsb or .ods workbook that unpacks to ``size`` bytes."""
+    calamine = import_extra("python_calamine", "excel")
+    folder = Path(calamine.__path__[0]).parent
+    caps = min(3 * 10**8 + 50 * size, limits.MAX_ARRAY_BYTES), 2 + size // 10**6
+    command = [sys.executable, "-I", "-S", cells.__file__, *map(str, (folder, *caps))]
+    with refuse_damage(name):
+        done = subprocess.run(command, input=raw, capture_output=True, check=False)
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            short = done.returncode < 0 or "MemoryError" in said
+            raise ValueError("its cells would need too much memory or time" if short else said)
+        sheets = json.loads(done.stdout)
+    text = partial(Text, from_cells=True, from_1904=_XLS_FROM_1904 in raw)
     return [
-        formula if cell.value is None and cell.data_type == "n" else cell.value
-        for cell, formula in zip(cells, formulas, strict=True)
+        Part(partial(text, data.encode(errors="replace")), title, hidden)
+        for title, hidden, data in sheets
     ]
 
 
-def _as_text(rows: Iterator[Any], name: str) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    size = 0
-    for count, row in enumerate(rows):
-        if count >= _MOST_ROWS:
-            raise ValueError("it has more rows than a sheet can hold")
-        if row.count(None) < len(row):
-            size += writer.writerow(map(_spell, row))
-        else:
-            size += len(row) + writer.writerow([])
-        check_file_size(size, f"{name}, unpacked,")
-    return text.getvalue().encode(errors="replace")
+class Xlsx:
+    """An .xlsx or .xlsm workbook."""
+
+    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+        self._archive, self._name = archive, name
+        self._members = {member.lower(): member for member in archive.namelist()}
+        with refuse_damage(name):
+            book = self._xml("xl/workbook.xml")
+            self._links = {
+                link.get("Id"): posixpath.join("xl", link.attrib["Target"]).lstrip("/")
+                for link in self._xml("xl/_rels/workbook.xml.rels")
+                if link.attrib["Type"].endswith(("/worksheet", "/styles", "/sharedStrings"))
+            }
+        self._sheets = [
+            (sheet, self._links[value])
+            for sheet in book.iterfind(".//{*}sheet")
+            for key, value in sheet.items()
+            if key.endswith("}id") and value in self._links
+        ]
+        self._flags = {key for tag in book for key, value in tag.items() if value in ("1", "true")}
+
+    def sheets(self) -> list[Part]:
+        """The sheets of cells, without those that are charts."""
+        return [
+            Part(
+                partial(self._read, title, member),
+                title,
+                sheet.get("state", "visible") != "visible",
+            )
+            for sheet, member in self._sheets
+            for title in [sheet.get("name", "")]
+        ]
+
+    def _part(self, member: str) -> bytes:
+        known = self._members.get(member.lower())
+        return unpack(self._archive, known) if known else b""
+
+    def _xml(self, member: str) -> ElementTree.Element:
+        xml = self._part(member) or b"<none/>"
+        limits.check_memory(200 * xml.count(b"<"), f"Reading {self._name}", "Save it as CSV.")
+        if b"<!DOCTYPE" in xml:
+            raise ValueError("it defines XML entities")
+        return ElementTree.fromstring(xml)
+
+    def _read(self, title: str, member: str) -> Text:
+        with refuse_damage(self._name):
+            self._measure(self._members[member.lower()])
+            xml = self._part(member)
+            if prefix := re.search(rb"<(\w+:)worksheet\b", xml[:2000]):
+                xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
+                xml = xml.replace(b"xmlns:" + prefix[1][:-1] + b"=", b"xmlns=")
+            self._measure_strings(xml)
+            xml = self._mark_percent(self._mark_formulas(xml)).replace(b' t="e"', b' t="str"')
+            # A new archive, so that calamine meets nothing that has not been measured.
+            others = {each for _, each in self._sheets}
+            kept = {*self._links.values()} - others | {"[Content_Types].xml", "_rels/.rels"}
+            with zipfile.ZipFile(book := io.BytesIO(), "w") as archive:
+                for each in {*kept, "xl/workbook.xml", "xl/_rels/workbook.xml.rels"}:
+                    archive.writestr(each, self._part(each))
+                archive.writestr(member, xml)
+            merged = [
+                ((int(top) - 1, _column(left) - 1), (int(bottom) - 1, 0))
+                for left, top, bottom in _MERGED.findall(xml)
+            ]
+            text = cells.as_text(cells.fill_merged(_rows(book, title), merged))
+        return Text(text.encode(errors="replace"), None, True, "date1904" in self._flags)
+
+    def _measure(self, member: str) -> None:
+        """Refuse a sheet whose rectangle is too large, as soon as a piece of it shows that."""
+        width = height = count = last_row = unplaced = in_row = 0
+        rest = b""
+        for piece in pieces(self._archive, member):
+            piece, _, rest = (rest + piece).rpartition(b">")
+            piece, rest = piece + b">", rest[-1000:]
+            if b":row" in piece or b":c" in piece:
+                piece = re.sub(rb"<\w+:", b"<", piece)
+            if places := _FILLED_CELL.findall(piece):
+                columns, rows = map(set, zip(*places, strict=True))
+                width, height = max(width, *map(_column, columns)), max(height, *map(int, rows))
+            last_row = max([last_row, *map(int, re.findall(rb'<row r="(\d+)', piece))])
+            count += piece.count(b"<row ") + piece.count(b"<row>") + piece.count(b"<row/")
+            # A cell that does not give its place follows the one before it.
+            for k, row in enumerate(piece.split(b"<row") if _unplaced(piece) else [b""] * 2):
+                in_row = _unplaced(row) + (0 if k else in_row)
+                unplaced = max(unplaced, in_row)
+            if max(width, unplaced) > _MOST_COLUMNS or max(height, last_row, count) > _MOST_ROWS:
+                raise ValueError("it has more rows or columns than a sheet can hold")
+            size = (width + unplaced) * max(height, (last_row + count) * bool(unplaced))
+            remedy = "Delete stray cells far from the table, or save it as CSV."
+            limits.check_memory(_FLOATS_PER_CELL * size, f"Reading {self._name}", remedy)
+
+    def _measure_strings(self, xml: bytes) -> None:
+        """Count a text that many cells share once for each of them."""
+        shared = self._part("xl/sharedStrings.xml")
+        limits.check_memory(50 * shared.count(b"<si"), f"Reading {self._name}", "Save it as CSV.")
+        sizes = list(map(len, shared.split(b"<si")[1:]))
+        if max(sizes, default=0) * xml.count(b't="s"') > limits.MAX_FILE_BYTES:
+            used = re.finditer(rb't="s"[^<>]*>\s*<v>(\d+)', xml)
+            limits.check_file_size(sum(sizes[int(k[1])] for k in used), f"{self._name}, unpacked,")
+
+    def _mark_formulas(self, xml: bytes) -> bytes:
+        """A formula without a result becomes text, and so is refused where a number is needed."""
+        if b"<f>" not in xml and b"<f " not in xml:
+            return xml
+        # A program that cannot calculate stores 0 for every formula, and asks Excel to do it.
+        results = (found[3] for found in _FORMULA.finditer(xml))
+        pending = "fullCalcOnLoad" in self._flags and all(r in (None, b"", b"0") for r in results)
+
+        def mark(cell: re.Match[bytes]) -> bytes:
+            saved = (cell[3] and not pending) or (not cell[3] and b't="str"' in cell[1])
+            return cell[0] if saved else _text_cell(cell[1], b"=" + (cell[2] or b"..."))
+
+        return _FORMULA.sub(mark, xml)
+
+    def _mark_percent(self, xml: bytes) -> bytes:
+        """A number that is shown in percent says so."""
+        styles = self._xml("xl/styles.xml")
+        formats: set[str | None] = {"9", "10"}
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+            if "%" in re.sub(r'"[^"]*"|[\\_].', "", custom.get("formatCode", "")):
+                formats.add(custom.get("numFmtId"))
+        used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        percent = {b"%d" % k for k, style in used if style.get("numFmtId") in formats}
+
+        def mark(cell: re.Match[bytes]) -> bytes:
+            if cell[2] not in percent or re.search(rb' t="[^n]', cell[1]):
+                return cell[0]
+            return _text_cell(cell[1], cell[3] + SHOWN_AS_PERCENT.encode())
+
+        styled = (
+            rb'<c\b([^<>/]* s="(\d+)"[^<>/]*)>\s*(?:<f\b[^<]*(?:</f>)?\s*)?<v>([^<]+)</v>\s*</c>'
+        )
+        return re.sub(styled, mark, xml) if any(b's="%b"' % k in xml for k in percent) else xml
 
 
-def _spell(value: Any) -> str:
-    if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e15:
-            return str(int(value))
-        # With an exponent, the point of 1.234 cannot be taken for a mark of thousands.
-        return repr(value) if "e" in repr(value) or value != value else f"{value!r}e0"
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ", "seconds")
-    return "" if value is None else str(value).replace("\r", " ")
+def _unplaced(xml: bytes) -> int:
+    return xml.count(b"<c>") + xml.count(b"<c/") + xml.count(b"<c ") - xml.count(b"<c r=")
+
+
+def _column(letters: bytes) -> int:
+    """The number of a column such as AB, from one."""
+    return sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters[:9].upper())))
+
+
+def _text_cell(attributes: bytes, text: bytes) -> bytes:
+    return b'<c%b t="str"><v>%b</v></c>' % (re.sub(rb' [st]="\w*"', b"", attributes), text)
+
+
+def _rows(book: io.BytesIO, title: str) -> list[list[Any]]:
+    """The cells of a sheet. openpyxl, several times slower, serves where calamine is absent."""
+    book.seek(0)
+    if importlib.util.find_spec("python_calamine") or not importlib.util.find_spec("openpyxl"):
+        workbook = import_extra("python_calamine", "excel").CalamineWorkbook.from_filelike(book)
+        return list(workbook.get_sheet_by_name(title).to_python(skip_empty_area=False))
+    with warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it would lose on saving.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        load = import_extra("openpyxl", "excel").load_workbook
+        sheet = load(book, read_only=True, data_only=True, keep_links=False)[title]
+        sheet.reset_dimensions()  # many programs declare the wrong ones
+        return list(map(list, sheet.iter_rows(values_only=True)))

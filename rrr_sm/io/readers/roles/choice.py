@@ -22,8 +22,13 @@ _FLOWS = {
     "revenue": ("revenue", "turnover"),
     "capital_raised": ("capital_raised", "issues"),
 }
+SPLIT_ROLES = ("divisor", "splits", "added shares")
 #: Columns that are only used to adjust or to check the others.
-_AIDS = ("splits", "divisor", "added shares", "gains", "shares")
+_AIDS = (*SPLIT_ROLES, "gains", "shares")
+
+
+class NoAccounts(InputError):
+    """A table has no item of the accounts that is known."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Choice:
     columns: dict[str, Column]
     #: Why the price is known to allow for dividends, if it is.
     adjusted: str | None = None
+    states_splits: bool = False
 
 
 def choose_columns(
@@ -58,7 +64,10 @@ def choose_columns(
         _warn_of_unfit(sheet, own, taken, skip=("dividend",) if reason else ())
         if not (reason or separate_dividends or "dividend" in named):
             _warn_of_unread_dividends(sheet, own, extra="dividend" in taken)
-        choices.append(Choice(company, taken, reason))
+        _warn_of_unread_capital(sheet, own, taken)
+        # A column of splits without any says as much as a filled one.
+        splits = any(column.role in SPLIT_ROLES for column in own)
+        choices.append(Choice(company, taken, reason, splits))
     return choices
 
 
@@ -68,8 +77,9 @@ def choose_accounts(sheet: Sheet, named: Named, per_share: bool) -> list[Choice]
     for company, own in classify(sheet, named, "accounts").items():
         taken = _accounts(sheet, own, per_share)
         if not taken.keys() & {*ACCOUNT_ROLES, "buybacks", "dividend"}:
-            raise _nothing_fits(sheet, "book_value", own)
+            raise NoAccounts(str(_nothing_fits(sheet, "book_value", own)))
         _warn_of_unfit(sheet, own, taken)
+        _warn_of_unread_capital(sheet, own, taken)
         choices.append(Choice(company, taken))
     return choices
 
@@ -139,7 +149,7 @@ def _best(sheet: Sheet, columns: list[Column], role: str, per_share: bool) -> Co
         asked = {"adjusted": "price", "amount": "dividend", "turnover": "revenue"}
         asked |= {"loss": "earnings", "issues": "capital_raised", "buybacks": "capital_raised"}
         raise ask(sheet, asked.get(role, role), [best, *tied])
-    if sheet.is_percent(best.position):
+    if sheet.numbers.sign(best.position) == "%":
         raise InputError(
             f"{sheet.name}: {best.header!r} holds percentages, and amounts of money are "
             "needed. Name another column with columns=, or read the file with read_table."
@@ -239,3 +249,14 @@ def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) 
             warn(
                 f"{sheet.name}: {column.header!r} was not read. If it is dividends paid, {remedy}."
             )
+
+
+def _warn_of_unread_capital(sheet: Sheet, columns: list[Column], taken: dict[str, Column]) -> None:
+    for column in () if taken.keys() & {"capital_raised", "buybacks"} else columns:
+        likely = column.role is None and headers.may_be_capital(column.header)
+        if likely and sheet.kind(column.position) == "numbers":
+            warn(
+                f"{sheet.name}: {column.header!r} was not read. If it is the capital raised in "
+                "each period, name it with columns=."
+            )
+            return

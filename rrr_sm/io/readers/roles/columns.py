@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.io.readers.spelling import headers
 from rrr_sm.io.readers.spelling.text import words
-from rrr_sm.io.readers.spelling.units import Unit, is_unit
+from rrr_sm.io.readers.spelling.units import TO_DATE, Unit, is_unit
 from rrr_sm.io.readers.table.sheet import Sheet
 
 ACCOUNT_ROLES = ("book_value", "earnings", "revenue", "capital_raised")
@@ -49,9 +49,31 @@ def classify(
     """The columns by company, with roles and units. A table of companies holds ``default``."""
     groups: dict[str | None, list[Column]] = {}
     for column in _with_roles(sheet, named, default):
-        unit = sheet.unit(column.position, column.header.replace(column.company or "\n", ""))
-        groups.setdefault(column.company, []).append(replace(column, unit=unit))
-    return groups
+        if column.role not in (None, "other"):
+            label = column.header.replace(column.company or "\n", "")
+            column = replace(column, unit=sheet.unit(column.position, label))
+        groups.setdefault(column.company, []).append(column)
+    return {company: _without_parts_of_equity(own) for company, own in groups.items()}
+
+
+def _without_parts_of_equity(columns: list[Column]) -> list[Column]:
+    """In a balance sheet, what stands before the retained earnings is a part of the equity.
+
+    A profit that stands between them and the total is that of the year to date.
+    """
+    kept = [c.position for c in columns if c.role == "retained"]
+    totals = [c.position for c in columns if c.role == "book_value" and "total" in words(c.header)]
+    if not kept or max(totals, default=0) < kept[0]:
+        return columns
+    total = min(position for position in totals if position > kept[0])
+    settled = []
+    for column in columns:
+        if column.role == "book_value" and 0 < kept[0] - column.position <= 5 and column.rank >= 0:
+            column = replace(column, role="other")
+        elif column.role == "earnings" and kept[0] < column.position < total:
+            column = replace(column, unit=replace(column.unit, span=TO_DATE))
+        settled.append(column)
+    return settled
 
 
 def _with_roles(sheet: Sheet, named: Mapping[str, Sequence[str]], default: str) -> list[Column]:
@@ -121,8 +143,10 @@ def _read_headers(sheet: Sheet) -> list[Column]:
     roles = max([level for level in levels if level not in tickers] or [main], key=known)
     labels = {}
     for j in positions:
-        stacked = " ".join(filter(None, (level[j] for level in levels)))  # "Adj" over "Close"
-        labels[j] = stacked if headers.meaning(stacked) else roles[j] or sheet.header(j)
+        own = roles[j] or sheet.header(j)
+        # "Adj" may stand over "Close", and "Diluted" under "Earnings per share".
+        forms = sheet.stacked[j], own, f"{own} {sheet.heading(j)}"
+        labels[j] = next(filter(headers.meaning, forms), own)
     valued = [j for j in positions if headers.role(labels[j]) in _MAIN_ROLES]
     valued = valued or [j for j in positions if headers.role(labels[j]) in _FLOW_ROLES]
     others = [level for level in levels if level is not roles]

@@ -13,10 +13,11 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
+from rrr_sm.io.readers.roles.amounts import amounts
 from rrr_sm.io.readers.roles.choice import Choice
 from rrr_sm.io.readers.roles.columns import ACCOUNT_ROLES, VALUE_ROLES, Column
 from rrr_sm.io.readers.spelling.units import Unit
-from rrr_sm.io.readers.table.sheet import Sheet
+from rrr_sm.io.readers.table.sheet import Names, Sheet
 
 _PRICES = ("price", "traded", "adjusted")
 
@@ -28,7 +29,7 @@ class Figure:
     index: pd.Index
     values: Array
     column: Column
-    file: str
+    source: Names
 
     @property
     def unit(self) -> Unit:
@@ -38,7 +39,7 @@ class Figure:
     def restated(self, values: Array, **unit: Any) -> Figure:
         """The figure with other values, and with the changes to its unit that they bring."""
         column = replace(self.column, unit=replace(self.unit, **unit)) if unit else self.column
-        return Figure(self.index, values, column, self.file)
+        return Figure(self.index, values, column, self.source)
 
     def known(self) -> tuple[Array, Array]:
         """The day numbers and the values of the rows that have a value."""
@@ -46,7 +47,7 @@ class Figure:
         return dates.day_numbers(self.index[rows]), self.values[rows]
 
     def __str__(self) -> str:
-        return f"{self.column.header!r} in {self.file}"
+        return f"{self.column.header!r} in {self.source.shown}"
 
 
 @dataclass
@@ -58,6 +59,8 @@ class Company:
     adjusted: str | None = None
     #: Whether it was named after its file, for want of a better name.
     unnamed: bool = False
+    #: Whether its file has a column of splits, so that any other jump of its price is a real one.
+    states_splits: bool = False
 
 
 def few(names: Sequence[Any]) -> str:
@@ -84,7 +87,7 @@ def take(
             f"{sheet.name} holds several companies or prices. Pass it alone and not in a dict, or "
             'choose one with columns={"price": ...}.'
         )
-    tables = [_read(sheet, choice.columns, alone) for choice in choices]
+    tables = [_read(sheet, choice, alone, notes) for choice in choices]
     rows = _kept_rows(sheet.index, tables)
     indexes = {role: sheet.index[kept] for role, kept in rows.items()}
     companies: dict[Any, Company] = {}
@@ -95,12 +98,12 @@ def take(
         kept = {role: table[rows[role]] for role, table in own.items()}
         for k, name in enumerate(names):
             figures = {
-                role: Figure(indexes[role], table[:, k], column, sheet.name)
+                role: Figure(indexes[role], table[:, k], column, sheet.names)
                 for role, table in kept.items()
                 if (column := columns[role])
             }
-            company = Company(figures, choice.adjusted, unnamed=name is None)
-            companies[sheet.stem if name is None else name] = company
+            company = Company(figures, choice.adjusted, name is None, choice.states_splits)
+            companies[sheet.names.stem if name is None else name] = company
         treatments.setdefault(_describe(choice, own), []).extend(names)
     if key is None:
         sheet.check_names([name for name, company in companies.items() if not company.unnamed])
@@ -109,23 +112,23 @@ def take(
         origin += f"companies from {sheet.header(sheet.company_column)!r}, "
     for treatment, names in treatments.items():
         notes.append(f"{sheet.name}{f' ({few(names)})' if several else ''}: {origin}{treatment}")
+    notes += filter(None, [sheet.totals_left_out])
     return companies
 
 
-def _read(sheet: Sheet, columns: dict[str, Column], alone: bool) -> dict[str, Array]:
+def _read(sheet: Sheet, choice: Choice, alone: bool, notes: list[str]) -> dict[str, Array]:
     """Each role's numbers, as dates by companies."""
+    columns = choice.columns
+    needed = {"price", "book_value"} | (set() if choice.adjusted else {"dividend"})
     # With nothing else to measure a company by, its book value must be able to carry a value.
     lone = alone and not columns.keys() & {"price", "earnings", "revenue"}
     tables = {}
     for role, column in columns.items():
         positive = role in _PRICES or (role == "book_value" and lone and column.rank >= 0)
-        paid = role in ("dividend", "capital_raised", "buybacks")
         try:
-            tables[role] = sheet.table(column.position, positive=positive, dash_is_zero=paid)
+            tables[role] = amounts(sheet, role, column, positive, notes)
         except InputError as error:
-            if role in ("price", "book_value") or column.rank < 0:
-                raise
-            if role == "dividend" and "adjusted" not in {c.role for c in columns.values()}:
+            if role in needed or column.rank < 0:
                 raise
             if role not in ("shares", "adjusted"):
                 warn(f"{error} The column was left out.")

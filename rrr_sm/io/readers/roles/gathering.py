@@ -14,13 +14,21 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.inputs import dates
 from rrr_sm.io.readers.files.sources import Source
-from rrr_sm.io.readers.roles import reconcile
-from rrr_sm.io.readers.roles.choice import Named, choose_accounts, choose_columns, choose_dividends
+from rrr_sm.io.readers.roles import adjustments, reconcile
+from rrr_sm.io.readers.roles.choice import (
+    Named,
+    NoAccounts,
+    choose_accounts,
+    choose_columns,
+    choose_dividends,
+)
 from rrr_sm.io.readers.roles.columns import ACCOUNT_ROLES
 from rrr_sm.io.readers.roles.figures import Company, Figure, few, take
 from rrr_sm.io.readers.roles.joining import calendars_differ, side_by_side
 from rrr_sm.io.readers.spelling.units import Unit
-from rrr_sm.io.readers.table.sheet import Options, Sheet
+from rrr_sm.io.readers.table.opening import open_sheet, open_sheets
+from rrr_sm.io.readers.table.options import FIRST, Options
+from rrr_sm.io.readers.table.sheet import Sheet
 
 #: Files, each with the user's name for its company, or None.
 Files = Sequence[tuple[Any, Source]]
@@ -33,9 +41,8 @@ class Gathering:
         self.companies: dict[Any, Company] = {}
         self.notes: list[str] = []
         self._options, self._named, self._adjusted = options, named, adjusted
-        self._further = replace(options, sheet=0, headers_may_be_absent=True)
+        self._further = replace(options, sheet=FIRST, headers_may_be_absent=True)
         self._unseen = set(named)
-        self._file_names: dict[str, str] = {}
         #: The companies whose dividends are totals, which cannot be added to a share's price.
         self._apart: set[Any] = set()
 
@@ -43,7 +50,7 @@ class Gathering:
         """Read every file, and bring each company's figures into agreement."""
         payers = {key for key, _ in dividends}
         for key, source in sources:
-            sheet = self._open(source, self._options, key)
+            sheet = open_sheet(source, self._options, key)
             named = self._headers_in(
                 sheet, strict=("price",) if accounts else self._named, skip=payers
             )
@@ -61,13 +68,8 @@ class Gathering:
             raise InputError(
                 f"No file has the column {self._named[role][0]!r}. Correct columns[{role!r}]."
             )
-        for company in self.companies.values():
-            self._settle(company)
-
-    def _open(self, source: Source, options: Options, key: Any) -> Sheet:
-        sheet = Sheet(source, options, key)
-        self._file_names[sheet.name] = sheet.file_name or ""
-        return sheet
+        for name, company in self.companies.items():
+            self._settle(name, company)
 
     def _headers_in(self, sheet: Sheet, strict: Any, skip: Any = ()) -> Named:
         """The user's headers for this file: those of the roles ``strict``, and any that it has."""
@@ -109,7 +111,7 @@ class Gathering:
         self._unseen -= named.keys()
         payers: dict[Any, Company] = {}
         for key, source in files:
-            sheet = self._open(source, self._further, key)
+            sheet = open_sheet(source, self._further, key)
             payers |= take(sheet, choose_dividends(sheet, named), key, self.notes)
         twice = []
         for name, payer in self._match(payers, "dividends", files[0][0] is not None).items():
@@ -131,10 +133,7 @@ class Gathering:
         per_share = any(map(_is_per_share, self.companies.values()))
         statements: dict[Any, dict[str, list[Figure]]] = {}
         for key, source in files:
-            sheet = self._open(source, self._further, key)
-            named = {r: h for r, h in self._headers_in(sheet, ()).items() if r != "price"}
-            found = take(sheet, choose_accounts(sheet, named, per_share), key, self.notes)
-            for name, other in self._match(found, "accounts", key is not None).items():
+            for name, other in self._statements(source, key, per_share):
                 for role, figure in _as_statement(other.figures).items():
                     statements.setdefault(name, {}).setdefault(role, []).append(figure)
         for name, roles in statements.items():
@@ -153,15 +152,33 @@ class Gathering:
                     first = company.figures.get(role)
                     company.figures[role] = reconcile.combine(first, figure) if first else figure
 
-    def _settle(self, company: Company) -> None:
+    def _statements(self, source: Source, key: Any, per_share: bool) -> list[tuple[Any, Company]]:
+        """The companies of every table in a file that has items of the accounts."""
+        statements: list[tuple[Any, Company]] = []
+        errors = []
+        for sheet in open_sheets(source, self._further, key):
+            named = {r: h for r, h in self._headers_in(sheet, ()).items() if r != "price"}
+            try:
+                found = take(sheet, choose_accounts(sheet, named, per_share), key, self.notes)
+            except NoAccounts as error:
+                errors.append(error)
+            else:
+                statements += self._match(found, "accounts", key is not None).items()
+        if not statements:
+            raise errors[0]
+        return statements
+
+    def _settle(self, name: Any, company: Company) -> None:
         figures = company.figures
         book = figures.get("book_value")
         if book.unit.per_share if book else _is_per_share(company):
             for role in figures.keys() & ACCOUNT_ROLES[1:]:
                 figures[role] = reconcile.per_share(figures[role], figures.get("shares"))
         reconcile.to_one_unit(figures, self.notes)
-        if "price" in figures and not company.adjusted:
-            figures["traded"] = figures["price"]
+        if "price" in figures:
+            adjustments.reconcile_prices(name, company, self._adjusted is None, self.notes)
+            if not company.adjusted:
+                figures["traded"] = figures["price"]
         if paid := figures.get("dividend"):
             outflow = "capital_raised" in figures or _says_paid(paid)
             figures["paid"] = _without_sign(paid) if outflow else paid
@@ -210,16 +227,15 @@ class Gathering:
 
     def unit(self, role: str) -> Unit:
         """What is stated of a role's unit for all companies alike."""
-        units = {
-            (f.unit.scale, f.unit.currency, f.unit.per_share) for f in self._having(role).values()
+        units = {figure.unit for figure in self._having(role).values()}
+        stated = {
+            key: {getattr(u, key) for u in units} for key in ("scale", "currency", "per_share")
         }
-        return Unit(
-            *(each[0] if len(set(each)) == 1 else None for each in zip(*units, strict=True))
-        )
+        return Unit(**{key: values.pop() for key, values in stated.items() if len(values) == 1})
 
     def files(self, role: str) -> tuple[str, ...]:
         """The names of the files that a role's figures came from."""
-        names = (self._file_names[figure.file] for figure in self._having(role).values())
+        names = (figure.source.file for figure in self._having(role).values())
         return tuple(dict.fromkeys(filter(None, names)))
 
 

@@ -49,7 +49,10 @@ def calendars_differ(table: pd.DataFrame) -> bool:
 
 
 def returns_on_own_dates(
-    prices: pd.DataFrame, dividends: pd.DataFrame | None, freq: str | None
+    prices: pd.DataFrame,
+    dividends: pd.DataFrame | None,
+    freq: str | None,
+    no_split: pd.DataFrame | None,
 ) -> pd.DataFrame:
     """Each company's returns between its own dates, side by side by period."""
     returns = []
@@ -60,7 +63,8 @@ def returns_on_own_dates(
             events = paid[paid[company].fillna(0.0) != 0]
             on_its_rows = paid.index.dtype == own.index.dtype and events.index.isin(own.index).all()
             paid = paid.reindex(own.index, fill_value=0.0) if on_its_rows else events
-        returns.append(total_returns(own, paid, freq))
+        stated = own.notna() if no_split is not None and company in no_split else None
+        returns.append(total_returns(own, paid, freq, no_split=stated))
     tables = returns if freq else _by_period(returns)
     joined = side_by_side({t.columns[0]: (t.index, t.to_numpy()[:, 0]) for t in tables})
     return joined.reindex(columns=prices.columns)

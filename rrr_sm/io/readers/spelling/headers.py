@@ -62,6 +62,11 @@ def role(header: str) -> str | None:
     return found.role if found else None
 
 
+def is_amount(header: str) -> bool:
+    """Whether a header is known to stand over numbers."""
+    return role(header) not in (None, "date", "company", "kind", "currency")
+
+
 def date_rank(header: str) -> int | None:
     """How surely a header names the rows' dates, lowest first; None if it does not."""
     found = meaning(header)
@@ -84,7 +89,18 @@ def may_be_dividends(header: str, *, extra: bool) -> bool:
     ):
         return False
     special = re.search("special|extra|sonder|exception|interim|final", text)
-    return bool(re.search(r"divid|\bdiv\b|dvd|payout", text) and (special or not extra))
+    return bool(
+        re.search(r"divid|\bdiv\b|dvd|payout|(owner|member|holder)\S* (draw|distrib)", text)
+        and (special or not extra)
+    )
+
+
+def may_be_capital(header: str) -> bool:
+    """Whether an unknown header speaks of money that the owners put in."""
+    text = fold(header[:100])
+    flow = re.search(r"\bissu(e|ance) of|proceeds|contribut|introduced|injection|raised", text)
+    other = re.search("debt|loan|bond|note|cost|pension|margin|sale of|dispos|charit|option", text)
+    return bool(flow and not other and re.search("share|stock|equity|capital|owner|member", text))
 
 
 def says_adjusted(text: str) -> bool:
@@ -104,13 +120,6 @@ def split_company(header: str) -> tuple[str, str] | None:
     both_ways = [*pairs, *((right, left) for left, right in pairs)]
     # The fewest words for the company, so that "Adj" stays with "Close".
     for company, rest in sorted(both_ways, key=lambda pair: len(words(pair[0]))):
-        if words(company) and role(rest) not in (
-            None,
-            "date",
-            "company",
-            "amount",
-            "kind",
-            "currency",
-        ):
+        if words(company) and is_amount(rest) and role(rest) != "amount":
             return company.strip(" ()[]',"), rest
     return None

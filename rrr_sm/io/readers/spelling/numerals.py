@@ -21,7 +21,7 @@ _POWERS = {0: [""], -2: ["%"], 3: ["k", "tsd"], 6: ["m", "mm", "mn", "mio", "mln
 _POWERS |= {9: ["b", "bn", "mrd"], 12: ["t"]}
 _SCALES = {word: power for power, words in _POWERS.items() for word in words}
 _CURRENCY = rf"(?:us|ca?|au?|hk|nz|r|s)?\$|[€£¥₹₩₽₺₮]|zł|kč|kr\.?|{'|'.join(CURRENCY_CODES)}"
-_CURRENCY_AT_AN_END = re.compile(rf"^([-+(]?) ?({_CURRENCY}) ?| ?({_CURRENCY})(\)?)$")
+_CURRENCY_AT_AN_END = re.compile(rf"^([-+(]?) ?({_CURRENCY}) ?| ?({_CURRENCY}|p|¢)(\)?)$")
 _PARTS = re.compile(
     r"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
     rf"(?:e(?P<power>[-+]?[0-9]{{1,4}}))? ?(?P<scale>{'|'.join(_SCALES)})"
@@ -35,6 +35,13 @@ _GRAMMARS = {
     for mark, group in (".,", ",.")
 }
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+#: Follows the number in a workbook's cell whose format is a percentage.
+SHOWN_AS_PERCENT = " shown as %"
+_FROM_A_CELL = re.compile(
+    rf"(-?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?){SHOWN_AS_PERCENT}|-?[0-9]+\.[0-9]+e0"
+)
+_MISSING = re.compile("missing|not available|no data|fehlend", re.IGNORECASE)
+_CODE = re.compile(r"(?<![\w.])(-(\d)\2+(?:\.(?:\2+|0+))?|-9|999+(?:\.9+)?)(?!\.?\d)")
 _PLAIN_OR_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
@@ -43,7 +50,7 @@ class Numeral(NamedTuple):
 
     point: float
     comma: float
-    unit: str = ""  # a currency, or "%"
+    unit: str = ""  # a currency, "%" or SHOWN_AS_PERCENT
 
     @property
     def mark(self) -> str | None:
@@ -68,7 +75,10 @@ def parse_numeral(cell: str) -> Numeral | None:
         return Numeral(value, math.nan if "." in cell else value)
     if _PLAIN_OR_GROUPED.fullmatch(cell):
         return Numeral(float(cell), float(cell.replace(".", "")))
-    text, unit = tidy(cell), ""
+    if exact := _FROM_A_CELL.fullmatch(cell):
+        value = float(exact[1] or cell)
+        return Numeral(value, value, SHOWN_AS_PERCENT if exact[1] else "")
+    text, unit = tidy(cell.replace("GBp", "GBX")), ""
     if len(text) > 100:
         return None
     if text.lstrip("+-") in ("inf", "infinity", "∞"):
@@ -105,3 +115,9 @@ def proven_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some of ``cells`` cannot be read without."""
     numerals = filter(None, map(parse_numeral, cells))
     return {mark for numeral in numerals if (mark := numeral.mark)}
+
+
+def declared_missing(remarks: str) -> list[float]:
+    """The numbers, such as -99.99, that a file's remarks say stand for no value."""
+    lines = filter(_MISSING.search, remarks.splitlines())
+    return [float(code) for line in lines for code, _ in _CODE.findall(tidy(line))]

@@ -49,7 +49,7 @@ _ALL_SHARES = (
 _HEADING = re.compile(
     r"(?i:(?:[$€£]|\b[a-z]{3} )?\bin (?:[$€£] ?|[a-z]{3} )?(?:thousands|millions|billions|pence"
     r"|cents)\b|[$€£] ?(?:['’]?000s?|m|k|bn)\b|\bcurrency(?: in|:)? [a-z]{3}\b|\bin (?:%|percent)"
-    r"|(?:%|percent|percentage) of\b|^(?:[^\n,(]{0,30}\b)?(?<!except )per (?:common )?share)"
+    r"|(?<!\d )(?<!\d)(?:%|percent|percentage) of\b)"
     r"|\bin GB[pX]\b|\bT(?:EUR|€)"
 )
 
@@ -70,8 +70,7 @@ class Unit:
         """This unit, completed by that of a heading above the column."""
         # Accounts "in thousands" give amounts per share in the currency itself.
         per_share = heading.per_share or None if self.per_share is None else self.per_share
-        applies = heading.scale and (heading.scale > 1) != bool(per_share)
-        applies = applies or (heading.scale == 0.01 and per_share is None)
+        applies = heading.scale and per_share is not (heading.scale > 1)
         return Unit(
             self.scale or (heading.scale if applies else None),
             self.currency or heading.currency,
@@ -134,5 +133,6 @@ def unit_of(header: str) -> Unit:
 @lru_cache(maxsize=2**8)
 def unit_of_heading(text: str) -> Unit:
     """What a title, or the heading of a section, states of the columns below it."""
-    phrases = " ".join(_HEADING.findall(text[:5000]))
-    return replace(unit_of(phrases), per_share="share" in phrases.lower() or None, span=None)
+    each = re.search(r"(?i)^.{0,40}per (common )?share", text) and "except" not in text.lower()
+    unit = unit_of(" ".join(_HEADING.findall(text[:5000])))
+    return replace(unit, per_share=bool(each) or None, span=None)

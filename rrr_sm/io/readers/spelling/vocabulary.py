@@ -64,9 +64,7 @@ HEADERS = {
         "dividends declared, dividend declared, quarterly dividend, regular dividend, ordinary "
         "dividend, dividends paid to shareholders, dividends to shareholders, payment of "
         "dividends, gezahlte dividenden, cash dividends declared, dividends paid to owners, "
-        "distributions to members, distributions to owners, distributions to shareholders, "
-        "member distributions, members distributions, owner distributions, owners distributions, "
-        "shareholder distributions, partner distributions",
+        "distributions to members, distributions to owners, distributions to shareholders",
     ),
     "book_value": (
         "book value, book values, book, bv, bvps, book equity, book value of equity, equity book "
@@ -126,8 +124,7 @@ HEADERS = {
         "proceeds from the issue of shares, proceeds from issue of ordinary shares, proceeds from "
         "issue of share capital, proceeds from share issue, proceeds from issuance of common "
         "stock, issuance of common stock, issuance of capital stock, issuance of shares, capital "
-        "contributions, capital contributed, capital introduced, capital increase, member "
-        "contributions, members contributions, owner contributions, owners contributions, "
+        "increase, shares issued in the year, shares issued during the year, "
         "kapitalerhöhung, augmentation de capital, ampliación de capital, aumento di capitale",
         "common stock issuance",
     ),
@@ -155,6 +152,7 @@ HEADERS = {
     "divisor": ("cfacpr, dlycumfacpr, mthcumfacpr, ajexdi, ajexm, ajexq",),
     # The shares added for each old one: 1 at a split of two for one.
     "added shares": ("facpr, disfacpr",),
+    "retained": ("retained earnings",),
     "gains": ("capital gains",),
     # What tells two dividends of one date apart.
     "kind": (

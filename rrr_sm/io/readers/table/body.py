@@ -14,27 +14,28 @@ from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.io.readers.spelling import headers
-from rrr_sm.io.readers.spelling.date_labels import parse_stamp
 from rrr_sm.io.readers.spelling.numerals import parse_numeral
+from rrr_sm.io.readers.spelling.stamps import parse_stamp
 from rrr_sm.io.readers.spelling.text import clean
-from rrr_sm.io.readers.table.layout import (
-    Placement,
-    looks_like_a_row,
-    records,
-    too_many_fields,
-)
+from rrr_sm.io.readers.table.head import records
+from rrr_sm.io.readers.table.layout import Placement, too_many_fields
 
+_TOTALS = re.compile(r"(ttm|ltm|ytd|trailing|latest|current|total)\b", re.IGNORECASE)
+# From 3.1 on, pandas reads numbers back exactly without being asked.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 # Only for speed: a column with other words for no value is read cell by cell.
 _COMMON_BLANKS = ["", "null", "NULL", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "."]
 
 
 def read_cells(
-    layout: Placement, name: str, text: Collection[int], mark: str | None
+    layout: Placement, name: str, text: Collection[int], mark: str | None, exact: bool = False
 ) -> pd.DataFrame:
     """The body, with rows numbered as in the file.
 
     Given the decimal ``mark``, pandas converts the columns of plain numbers. The columns
-    ``text``, and all columns without a mark, stay as they were written.
+    ``text``, and all columns without a mark, stay as they were written. ``exact`` reads numbers
+    back to their last bit, which takes longer.
     """
     lines = layout.data.count(b"\n", layout.offset) + (not layout.data.endswith(b"\n"))
 
@@ -58,6 +59,7 @@ def read_cells(
             skip_blank_lines=False,
             low_memory=False,
             chunksize=rows,
+            **(_EXACT if exact else {}),
         ) as blocks:
             return list(blocks)
 
@@ -73,7 +75,7 @@ def read_cells(
                     return pd.concat(blocks)
             return split(layout.width, lines)[0]
         # A row further down is longer than the first ones, as a footnote may be.
-        width = max(map(len, records(layout.data[layout.offset :], layout.separator)))
+        width = max(len(row) for row, _ in records(layout.data, layout.separator, layout.offset))
         return split(width, lines)[0]
 
     try:
@@ -139,16 +141,22 @@ def holds_numbers(cells: pd.DataFrame) -> Array:
     return found
 
 
-def check_undated(cells: pd.DataFrame, dated: Array, layout: Placement, name: str) -> None:
-    """Remarks may stand anywhere, but numbers without a date only before or after the table."""
+def check_undated(cells: pd.DataFrame, dated: Array, layout: Placement, name: str) -> str | None:
+    """Remarks may stand anywhere, but numbers without a date only before or after the table.
+
+    Totals that overlap the periods, such as TTM, are no fault. A sentence on them is returned.
+    """
     noun = "column" if layout.turned else "row"
     undated = cells[~dated]
     labels = undated[layout.date_column]
     distinct = labels.unique()
     numbers = holds_numbers(undated.drop(columns=layout.date_column))
-    numbers |= labels.isin([label for label in distinct if looks_like_a_row(label)]).to_numpy()
+    numbers |= labels.isin([label for label in distinct if _looks_like_a_row(label)]).to_numpy()
     first, last = cells.index[dated][[0, -1]]
     inside = np.asarray((undated.index > first) & (undated.index < last))
+    overlapping = [label for label in distinct if layout.turned and _TOTALS.match(label)]
+    totals = labels.isin(overlapping).to_numpy()
+    inside = inside & ~totals
     if (numbers & inside).any():
         row = undated.index[numbers & inside][0]
         raise InputError(
@@ -162,12 +170,17 @@ def check_undated(cells: pd.DataFrame, dated: Array, layout: Placement, name: st
             raise InputError(
                 f"{name}: another table begins in {noun} {row}. Give each a file of its own."
             )
-    if numbers.any():
-        row = undated.index[numbers][0]
-        warn(
-            f"{name}: {numbers.sum()} {noun}(s) with numbers but no date were left out, first "
-            f"{noun} {row} ({labels[row][:60]!r}). If they are data, give them dates."
-        )
+    if not numbers.any():
+        return None
+    row = undated.index[numbers][0]
+    told = (
+        f"{name}: {numbers.sum()} {noun}(s) with numbers but no date were left out, first "
+        f"{noun} {row} ({labels[row][:60]!r}). If they are data, give them dates."
+    )
+    if totals[numbers].all():
+        return told
+    warn(told)
+    return None
 
 
 def check_lengths(cells: pd.DataFrame, layout: Placement, name: str) -> None:
@@ -178,10 +191,19 @@ def check_lengths(cells: pd.DataFrame, layout: Placement, name: str) -> None:
         raise too_many_fields(name, f"row {filled.any(axis=1).idxmax()}")
     if not layout.data.endswith(b"\n"):
         line = layout.data[layout.data.rfind(b"\n") + 1 :]
-        last = next(records(line, layout.separator), [])
+        last, _ = next(records(line, layout.separator), ([], 0))
         label = cells[layout.date_column].iloc[-1]
         if label in last and len(last) < min(map(len, layout.sample[:-1]), default=0):
             warn(
                 f"{name} ends in the middle of the row for {label}, so its last number may be "
                 "cut short. Download it again, or delete that row."
             )
+
+
+def _looks_like_a_row(cell: str) -> bool:
+    """Whether one cell holds a whole row of data, as after a stray quote or another separator."""
+    pieces = [piece for piece in re.split(r"[\t;|,\n]|\s+", cell[:1000]) if piece]
+    stamps = [stamp for piece in pieces if (stamp := parse_stamp(piece))]
+    return bool(stamps) and 2 * sum(bool(parse_numeral(piece)) for piece in pieces) >= max(
+        len(pieces) - 1, 2 + 2 * stamps[0].is_bare
+    )

@@ -1,25 +1,14 @@
-"""Where the table is in a text: its separator, its header and the column of its dates."""
+"""A table whose dates run down a column: that column, and the rows of its header."""
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, field
 
 from rrr_sm.core.errors import InputError
-from rrr_sm.core.limits import check_memory
 from rrr_sm.io.readers.spelling import headers
-from rrr_sm.io.readers.spelling.date_labels import Stamp, parse_stamp
-from rrr_sm.io.readers.spelling.numerals import parse_numeral
-from rrr_sm.io.readers.spelling.text import clean, words
+from rrr_sm.io.readers.spelling.text import words
 from rrr_sm.io.readers.spelling.units import is_unit
-
-# In order of preference: a file with semicolons often has commas too, but seldom the reverse.
-_SEPARATORS = "\t;|,"
-_HEAD_BYTES, _HEAD_ROWS, _HEAD_CELLS = 2**22, 150, 10_000
+from rrr_sm.io.readers.table.head import Head, steady
 
 
 @dataclass(frozen=True)
@@ -32,6 +21,8 @@ class Placement:
     #: The rows of the header, and which of them names the columns.
     levels: list[list[str]]
     main: int
+    #: Each column's labels from the top down, without those of groups that begin further left.
+    stacked: list[str]
     #: How many fields the header has, and how many the longest of the first rows has.
     header_width: int
     width: int
@@ -42,56 +33,12 @@ class Placement:
     title: str
     #: Whether the file has its dates across the top, and ``data`` is its transpose.
     turned: bool = False
-
-
-def records(data: bytes, separator: str) -> Iterator[list[str]]:
-    """The rows of a text, split as pandas splits them."""
-    lines = (line.decode(errors="replace") for line in io.BytesIO(data))
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-class _Head:
-    """The first rows of a text under one separator, with what each cell could be."""
-
-    def __init__(self, data: bytes, separator: str) -> None:
-        self.data, self.separator = data, separator
-        self.rows: list[list[str]] = []
-        self.ends: list[int] = []
-        self.row_numbers: list[int] = []
-        file = io.BytesIO(data[:_HEAD_BYTES])
-        lines = (line.decode(errors="replace") for line in file)
-        cells = 0
-        for number, row in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True)):
-            if any(row := [clean(cell) for cell in row]):
-                self.rows.append(row)
-                self.ends.append(file.tell())
-                self.row_numbers.append(number)
-                cells += len(row)
-            enough = cells > _HEAD_CELLS and sum(len(r) == len(row) for r in self.rows) >= 12
-            if enough or len(self.rows) >= _HEAD_ROWS or cells > 30 * _HEAD_CELLS:
-                break
-        self.stamps = [
-            {j: stamp for j, cell in enumerate(row) if (stamp := parse_stamp(cell))}
-            for row in self.rows
-        ]
-        self.numbers = [
-            {j for j, cell in enumerate(row) if parse_numeral(cell)} for row in self.rows
-        ]
-
-    def cell(self, i: int, j: int) -> str:
-        return self.rows[i][j] if j < len(self.rows[i]) else ""
-
-    def holds_numbers(self, i: int, j: int) -> bool:
-        """Whether row ``i`` has a number outside column ``j``."""
-        return len(self.numbers[i]) > (j in self.numbers[i])
-
-    def spelled_dates(self, i: int) -> int:
-        """How many cells of the row can only be dates."""
-        return sum(not stamp.is_bare for stamp in self.stamps[i].values())
+    #: For each column of such a table, the headings that stood above it, the nearest first.
+    sections: list[tuple[str, ...]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class _Dates:
+class Dates:
     """A column that may hold the rows' dates."""
 
     column: int
@@ -100,39 +47,7 @@ class _Dates:
     rank: int
 
 
-def find_layout(data: bytes, name: str, date_header: str | None, separators: str = "") -> Placement:
-    """Find the table. ``date_header`` is the user's name for its dates."""
-    start = data[:_HEAD_BYTES]
-    best: tuple[int, _Head, list[_Dates] | int] | None = None
-    for separator in separators or _SEPARATORS:
-        if separator.encode() not in start:
-            continue
-        try:
-            head = _Head(data, separator)
-        except csv.Error:
-            continue
-        columns = _date_columns(head, date_header)
-        row = None if columns and columns[0].rank < 20 else _date_row(head)
-        if row is not None and (best is None or len(head.stamps[row]) > best[0]):
-            best = len(head.stamps[row]), head, row
-        elif row is None and columns and (best is None or len(columns[0].rows) > best[0]):
-            best = len(columns[0].rows), head, columns
-    if best is None:
-        wanted = f"column {date_header!r} of dates" if date_header else "dates"
-        line = start.lstrip().partition(b"\n")[0][:80].decode(errors="replace")
-        raise InputError(
-            f"{name} has no {wanted} with numbers beside them; it begins {line!r}. It needs dates "
-            "such as 2020-03-31, 2020Q1 or 2020 down a column or across the top, and commas, "
-            "semicolons or tabs between the cells."
-        )
-    _, head, found = best
-    if isinstance(found, int):
-        return _turn(head, found, name)
-    _refuse_rival_dates(head, found, name)
-    return _describe(head, found[0])
-
-
-def _date_columns(head: _Head, wanted: str | None) -> list[_Dates]:
+def date_columns(head: Head, wanted: str | None) -> list[Dates]:
     """The columns of dates, the likeliest first."""
     dated: dict[int, list[int]] = {}
     for i, stamps in enumerate(head.stamps):
@@ -142,7 +57,7 @@ def _date_columns(head: _Head, wanted: str | None) -> list[_Dates]:
     return sorted(found, key=lambda dates: (dates.rank, dates.column))
 
 
-def _judge(head: _Head, j: int, rows: list[int], wanted: str | None) -> _Dates | None:
+def _judge(head: Head, j: int, rows: list[int], wanted: str | None) -> Dates | None:
     def rank(i: int) -> int | None:
         if wanted is None:
             return headers.date_rank(head.cell(i, j))
@@ -168,47 +83,15 @@ def _judge(head: _Head, j: int, rows: list[int], wanted: str | None) -> _Dates |
     if header is not None:
         # A column of full dates says more than one of years, whatever their headers.
         coarse = stamps[0].kind.endswith("Y")
-        return _Dates(j, rows, header, 15 if coarse and not wanted else rank(header) or 0)
+        return Dates(j, rows, header, 15 if coarse and not wanted else rank(header) or 0)
     if not bare:
-        return _Dates(j, rows, None, 10)
+        return Dates(j, rows, None, 10)
     leftmost = not any(k < j for i in rows for k in head.numbers[i])
     named = rows[0] > 0 and headers.role(head.cell(rows[0] - 1, j)) not in (None, "date")
-    return _Dates(j, rows, None, 20) if leftmost and not named and _steady(stamps) else None
+    return Dates(j, rows, None, 20) if leftmost and not named and steady(stamps) else None
 
 
-def _steady(stamps: list[Stamp]) -> bool:
-    """Whether bare numbers move as dates do, mostly in equal steps, and not as amounts do."""
-    if stamps[0].kind in ("bare D", "bare M") and len(stamps) > 2:
-        return True
-    days = [372 * stamp.year + 31 * stamp.month + stamp.day for stamp in stamps]
-    steps = [later - earlier for earlier, later in pairwise(dict.fromkeys(days))]
-    one_way = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-    return bool(steps) and one_way and sorted(map(abs, steps))[(len(steps) - 1) // 2] <= 375
-
-
-def _date_row(head: _Head) -> int | None:
-    """The row of dates in a table that has them across the top."""
-    for i, stamps in enumerate(head.stamps[:-1]):
-        filled = [j for j, cell in enumerate(head.rows[i]) if cell and j >= min(stamps, default=0)]
-        if len(stamps) < 2 or 2 * len(stamps) < len(filled):
-            continue
-        labelled = (
-            head.numbers[k] & stamps.keys()
-            and any(head.cell(k, j) and j not in head.numbers[k] for j in _label_columns(head, i))
-            for k in range(i + 1, len(head.rows))
-        )
-        if (head.spelled_dates(i) or _steady(list(stamps.values()))) and any(labelled):
-            return i
-    return None
-
-
-def _label_columns(head: _Head, top: int) -> range:
-    """The columns that name the rows under the dates in row ``top``: left of them, else right."""
-    dated = head.stamps[top]
-    return range(min(dated)) if min(dated) else range(max(dated) + 1, max(dated) + 2)
-
-
-def _refuse_rival_dates(head: _Head, found: list[_Dates], name: str) -> None:
+def refuse_rival_dates(head: Head, found: list[Dates], name: str) -> None:
     """Refuse series that lie side by side, each with dates of its own."""
     best = found[0]
     for other in found[1:]:
@@ -223,7 +106,7 @@ def _refuse_rival_dates(head: _Head, found: list[_Dates], name: str) -> None:
             )
 
 
-def _header_rows(head: _Head, dates: _Dates) -> list[int]:
+def _header_rows(head: Head, dates: Dates) -> list[int]:
     """The rows of names above the data: of groups, of companies, of columns and of units."""
     j, first = dates.column, dates.rows[0]
 
@@ -247,7 +130,8 @@ def _header_rows(head: _Head, dates: _Dates) -> list[int]:
     return list(range(top, bottom + 1))
 
 
-def _describe(head: _Head, dates: _Dates) -> Placement:
+def describe(head: Head, dates: Dates) -> Placement:
+    """The table around a column of dates."""
     j, rows = dates.column, _header_rows(head, dates)
     sample = [head.rows[i] for i in dates.rows]
     used = {k for row in sample for k, cell in enumerate(row) if cell and k != j}
@@ -266,6 +150,7 @@ def _describe(head: _Head, dates: _Dates) -> Placement:
         )
 
     main = max(range(len(levels)), key=fitness)
+    stacked = [" ".join(filter(None, labels)) for labels in zip(*levels, strict=True)]
     for level in levels[:main]:
         # A group's name stands over its first column only.
         for k in range(j + 2, width):
@@ -283,6 +168,7 @@ def _describe(head: _Head, dates: _Dates) -> Placement:
         j,
         levels,
         main,
+        stacked,
         header_width=header_width,
         width=width,
         offset=head.ends[before] if before >= 0 else 0,
@@ -292,41 +178,9 @@ def _describe(head: _Head, dates: _Dates) -> Placement:
     )
 
 
-def _turn(head: _Head, top: int, name: str) -> Placement:
-    """The layout of the transpose of a table whose dates are in row ``top``."""
-    names, header = _label_columns(head, top), head.rows[top]
-    rows = []
-    for number, row in enumerate(records(head.data, head.separator)):
-        values = row[: names.start] + row[names.stop :]
-        if number >= head.row_numbers[top] and any(cell.strip() for cell in values):
-            if head.separator == "," and any(map(parse_numeral, row[len(header) :])):
-                raise too_many_fields(name, f"row {number + 1}")
-            rows.append(row[names.start : names.stop] + values)
-    check_memory(3 * len(rows) * max(map(len, rows)), f"Reading {name}", "Split it.")
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=head.separator, lineterminator="\n")
-    writer.writerows(zip_longest(*rows, fillvalue=""))
-    turned = _Head(text.getvalue().encode(), head.separator)
-    dated = [i for i, stamps in enumerate(turned.stamps) if 0 in stamps]
-    if not dated:
-        raise InputError(f"{name} is too large to have its dates across the top. Transpose it.")
-    layout = _describe(turned, _Dates(0, dated, None, 0))
-    title = "\n".join(map(" ".join, head.rows[:top]))
-    return replace(layout, turned=True, title=title, header_width=layout.width)
-
-
 def too_many_fields(name: str, place: str) -> InputError:
     """The error for a row that is longer than the header."""
     return InputError(
         f"{name}: {place} has more cells than the header. Put quotes around numbers and names "
         "that contain the separator, or give every column a header."
-    )
-
-
-def looks_like_a_row(cell: str) -> bool:
-    """Whether one cell holds a whole row of data, as after a stray quote or another separator."""
-    pieces = [piece for piece in re.split(r"[\t;|,\n]|\s+", cell[:1000]) if piece]
-    stamps = [stamp for piece in pieces if (stamp := parse_stamp(piece))]
-    return bool(stamps) and 2 * sum(bool(parse_numeral(piece)) for piece in pieces) >= max(
-        len(pieces) - 1, 2 + 2 * stamps[0].is_bare
     )

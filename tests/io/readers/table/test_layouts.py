@@ -174,9 +174,9 @@ def test_paths_and_open_files(tmp_path):
         (tmp_path / "absent.csv", "absent.csv cannot be read"),
         (tmp_path, "cannot be read"),
         (binary, "closed"),
-        (io.BytesIO(packed), "Unpack"),
+        (io.BytesIO(gzip.compress(packed)), "Unpack"),
         (io.TextIOWrapper(file(WIDE, "cp1252"), "utf-8"), '"rb"'),
-        (CLEAN, "not as DataFrame"),
+        (CLEAN.to_numpy(), "not as ndarray"),
     ]:
         with pytest.raises(InputError, match=cause):
             rrr_sm.read_table(source)
