@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rrr_sm.core.errors import import_extra
 from rrr_sm.reporting.content import Chart
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: A figure's width on a phone, in inches, and the labels that fit along it.
@@ -50,13 +52,24 @@ def make_narrow(figure: Figure) -> None:
     height = sum(heights) + 0.8 * len(panels)
     for row, axis in enumerate(panels):
         axis.set_subplotspec(grid[row])
-        first, last = sorted(axis.get_xlim())
-        ticks = [tick for tick in axis.get_xticks() if first <= tick <= last]
-        if len(ticks) > _NARROW_TICKS:
-            axis.set_xticks(ticks[:: math.ceil(len(ticks) / _NARROW_TICKS)])
+        axis.set_title(textwrap.fill(axis.get_title("left"), 30), loc="left", fontsize="medium")
+        _thin_ticks(axis)
         if legend := axis.get_legend():
             labels = [text.get_text() for text in legend.get_texts()]
             place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "frameon": False}
             axis.legend(legend.legend_handles, labels, ncols=2, fontsize="small", **place)
             height += 0.2 * ((len(labels) + 1) // 2)
+    for text in figure.texts:
+        text.set_text(textwrap.fill(text.get_text(), 50))
     figure.set_size_inches(_NARROW, height)
+
+
+def _thin_ticks(axis: Axes) -> None:
+    locator: Any = axis.xaxis.get_major_locator()
+    if hasattr(locator, "maxticks"):  # dates, whose labels depend on the locator's own step
+        locator.minticks, locator.maxticks = 2, dict.fromkeys(locator.maxticks, _NARROW_TICKS + 1)
+        return
+    first, last = sorted(axis.get_xlim())
+    ticks = [tick for tick in axis.get_xticks() if first <= tick <= last]
+    if len(ticks) > _NARROW_TICKS:
+        axis.set_xticks(ticks[:: math.ceil(len(ticks) / _NARROW_TICKS)])

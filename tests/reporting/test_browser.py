@@ -51,6 +51,6 @@ def test_no_request_leaves_the_page_and_nothing_overflows(browser, results, tmp_
         page.goto(path.as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
         assert page.evaluate(OVERFLOWING) == [], (width, media)
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True]
+        assert page.locator("img:visible").evaluate("image => image.naturalWidth") > 0
         assert page.locator("#answer").bounding_box()["y"] < 200
         page.close()

@@ -55,7 +55,7 @@ def test_the_page_holds_the_summary_and_the_plot(results, tmp_path):
     assert page.texts[row + 2 : row + 6] == [f"{value:.2%}" for value in rates.loc["=1+1"]]
     assert "90% band from" in page.texts
     assert set(ODD_NAMES) <= set(page.texts)
-    assert page.tags.count("img") == 1
+    assert page.tags.count("figure") == 1
     assert not plt.get_fignums()
 
 
