@@ -34,7 +34,10 @@ class _Grid:
     prose: list[bool]
     #: Too wide for a phone, which then shows each row as a block of labelled values.
     wide: bool
-    long: bool
+
+    @property
+    def long(self) -> bool:
+        return len(self.rows) > _LONG
 
 
 def _grids(table: Table) -> list[_Grid]:
@@ -48,7 +51,7 @@ def _grids(table: Table) -> list[_Grid]:
     headings = [max(map(len, text.split()), default=0) for text in header or [""] * len(lengths)]
     widths = [_GAP + max(min(n, 24), word) for n, word in zip(lengths, headings, strict=True)]
     parts = [[0]]
-    for column in range(1, len(widths)):
+    for column in (j for j in range(1, len(widths)) if lengths[j]):  # empty ones are left out
         if len(parts[-1]) > 1 and sum(widths[j] for j in [*parts[-1], column]) > _PAPER:
             parts.append([0])
         parts[-1].append(column)
@@ -56,11 +59,10 @@ def _grids(table: Table) -> list[_Grid]:
         _Grid(
             f"{table.title}, continued" if number and table.title else table.title,
             header and [header[j] for j in part],
-            [[row[j] for j in part] for row in rows],
+            [[row[j] for j in part] for row in rows if not number or any(row[j] for j in part[1:])],
             [prose[j] for j in part],
             # On a phone the labels wrap too, and so take about twelve characters.
             wide=bool(header) and min(widths[0], 12) + sum(widths[j] for j in part[1:]) > _PHONE,
-            long=len(rows) > _LONG,
         )
         for number, part in enumerate(parts)
     ]
