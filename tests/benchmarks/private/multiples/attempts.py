@@ -53,6 +53,7 @@ def candidates(rows):
 
     margin = (earnings / revenue).clip(-0.3, 0.4)
     groups = {
+        "a constant alone": [0 * value],
         "debt": [np.log1p(rows["debt"] / value)],
         "cash": [np.log1p(rows["cash"] / value)],
         "sales bought with debt included": [
@@ -88,10 +89,14 @@ def corrections(rows, held_out):
         "all of these, by boosting": (trees, tables["all of these"], earlier),
         "the same, also on other firms' later years": (trees, tables["all of these"], others),
     }
-    found = {}
+    # Firms with losses are far noisier, and count for less, as they do in the model's own fit.
+    losses = (rows["earnings"] < 0).groupby(level=0).transform(lambda s: s.ewm(alpha=0.3).mean())
+    found, weights = {}, np.exp(-2.4 * losses)
     for name, (method, table, train) in attempts.items():
         x = table.fillna(table[train].median()).to_numpy()
-        found[name] = method.fit(x[train], miss[train].clip(-2, 2)).predict(x)
+        found[name] = method.fit(
+            x[train], miss[train].clip(-2, 2), sample_weight=weights[train]
+        ).predict(x)
     return pd.DataFrame(found, rows.index)[rows["fold"] == held_out]
 
 
