@@ -31,9 +31,10 @@ _RANGES = {
 }
 ASSUMPTIONS = (*_RANGES, "fade_years")
 _MOST_FADE_YEARS = 100
-#: What a lone column is called when it is named after its contents, and not after a company.
+#: The words of a lone column's name, when it is named after its contents and not after a company.
 _CONTENTS = re.compile(
-    r"[xy]?\d*|company|.*(price|close|value|return|book|equity|earning|income|dividend).*|[ebd]v?ps",
+    r"([\W\d_]|[xy]\b|y(?=\d)|adj(usted)?|book|clos(e|ing)|company|dividends?|earnings|equity|last"
+    r"|log|market|per|prices?|returns?|shares?|stock|total|values?)*",
     re.IGNORECASE,
 )
 
@@ -55,7 +56,8 @@ def check_fade_years(value: Any) -> int:
 
 def names_a_company(label: Any) -> bool:
     """Whether a lone column's label is a company's name, and not a word such as "Close"."""
-    return label is not None and not _CONTENTS.fullmatch(str(label))
+    text = str(label)
+    return label not in (None, 0) and (text.isdigit() or not _CONTENTS.fullmatch(text))
 
 
 def match_companies(labels: pd.Index, companies: pd.Index, name: str) -> Array:
@@ -81,6 +83,17 @@ def beta_estimates(beta: Data) -> Data:
     if "kind" in beta.attrs:
         raise InputError("beta is a table of rates of return. Give the table of market_beta.")
     return beta["estimate"]
+
+
+def beta_regressions(beta: Data, companies: pd.Index) -> pd.DataFrame:
+    """What ``market_beta``'s table says of each company's regression. Other betas give NaN."""
+    names = {"raw": "raw_beta", "std_err": "beta_error", "nobs": "beta_returns"}
+    if not (isinstance(beta, pd.DataFrame) and set(names) <= set(beta.columns)):
+        return pd.DataFrame(np.nan, companies, list(names.values()))
+    rows = match_companies(beta.index, companies, "beta")
+    return pd.DataFrame(
+        {new: pick(beta[old].to_numpy(), rows) for old, new in names.items()}, companies
+    )
 
 
 def by_company(value: Data, name: str, companies: pd.Index) -> Array:

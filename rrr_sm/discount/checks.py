@@ -185,8 +185,8 @@ def check_units(cases: pd.DataFrame) -> None:
         lambda names, first: (
             f"The price of {names} is so low beside the accounts that it implies "
             f"{first.implied:.0%} a year. Either the market expects far worse than the accounts "
-            "show, or they are in another unit or not adjusted for a split. Check them, or use "
-            "implied_return with forecasts of your own."
+            "show, or they are in another unit, not adjusted for a split, or yearly totals in "
+            "shorter periods. Check them, or use implied_return with forecasts of your own."
         ),
     )
     _warn_of(

@@ -153,9 +153,9 @@ def _names(labels: list[pd.Index], known: list[pd.Index]) -> pd.Index:
         return several[0].append(several[1:]).unique().rename(None)
     if not labels and known and len(known[0]) > 1:
         return known[0].rename(None)
-    lone = [each[0] for each in labels + known if len(each) == 1]
-    unnamed = [name for name in lone[:1] if len(labels) == 1 and name != "y"]
-    return pd.Index([*filter(names_a_company, lone), *unnamed, "company"][:1])
+    lone = [each[0] for each in labels[:1] + known if len(each) == 1]
+    own = [each[0] for each in labels[:1] if each[0] != "y"]
+    return pd.Index([*filter(names_a_company, lone), *own, "company"][:1])
 
 
 def _on_columns(table: pd.DataFrame, names: pd.Index, name: str) -> pd.DataFrame:

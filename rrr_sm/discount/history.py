@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from rrr_sm.discount.assumptions import match_companies
 from rrr_sm.discount.timeline import whole_days
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.broadcasting import listing
+from rrr_sm.reporting.content import Origin
 from rrr_sm.universe import Universe
 
 #: The columns of the table, with their values for a company that has no history.
@@ -49,6 +51,19 @@ def read_history(history: Any) -> pd.DataFrame | None:
     if not rows:
         raise InputError("history is empty. Give fitted results, or leave it out.")
     return pd.DataFrame([row for _, row in rows], pd.Index([name for name, _ in rows]))
+
+
+def history_origin(history: Any) -> Origin:
+    """The files behind the fitted results, and the warnings that fitting them gave."""
+    history = history.results if isinstance(history, Universe) else history
+    origins = [
+        getattr(owner, "_origin", Origin())
+        for results in (history.values() if isinstance(history, Mapping) else [history])
+        for owner in (getattr(results, "model", None), results)
+    ]
+    # Adding them one by one would take quadratic time for a whole market.
+    fields = zip(*(vars(origin).values() for origin in origins), strict=True)
+    return Origin(*(tuple(dict.fromkeys(chain(*field))) for field in fields))
 
 
 def history_by_company(history: pd.DataFrame | None, companies: pd.Index) -> pd.DataFrame:

@@ -11,9 +11,15 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, record_warnings
 from rrr_sm.core.types import Array, Data, TableLike
 from rrr_sm.discount import checks, formulas
-from rrr_sm.discount.assumptions import Yields, beta_estimates, by_company, check_fade_years
+from rrr_sm.discount.assumptions import (
+    Yields,
+    beta_estimates,
+    beta_regressions,
+    by_company,
+    check_fade_years,
+)
 from rrr_sm.discount.companies import Companies, read_companies
-from rrr_sm.discount.history import history_by_company, read_history
+from rrr_sm.discount.history import history_by_company, history_origin, read_history
 from rrr_sm.discount.reasons import with_reasons
 from rrr_sm.discount.results import CostOfEquity
 from rrr_sm.discount.splits import find_splits
@@ -131,7 +137,9 @@ def cost_of_equity(
         names = companies.names
         assumptions = pd.DataFrame({k: by_company(v, k, names) for k, v in assumed.items()}, names)
         cases, by_date = _through_time(companies, yields, assumptions, fade_years)
-        cases = pd.concat([cases, history_by_company(past, names)], axis=1)
+        cases = pd.concat(
+            [cases, beta_regressions(beta, names), history_by_company(past, names)], axis=1
+        )
         cases["past_riskless"] = _past_yield(past_riskless, yields, cases)
         cases = formulas.with_rates(cases, fade_years)
         _check(cases, yields, companies)
@@ -141,7 +149,7 @@ def cost_of_equity(
         by_date,
         pd.Series(yields.at(whole_days(by_date.index)), by_date.index),
         [str(warning) for warning in caught],
-        getattr(prices, "_origin", Origin()),
+        getattr(prices, "_origin", Origin()) + history_origin(history),
     )
 
 
@@ -163,6 +171,10 @@ def _through_time(
     for part, prices, accounts in companies.groups():
         cases, last = _cases(prices, accounts, yields, assumptions.iloc[part])
         facts = _facts(prices, accounts, cases["key"].to_numpy()[last])
+        seasoned = (
+            cases["day"].where(cases["years"] > 1).groupby(company_of(cases["key"].to_numpy()))
+        )
+        facts["first_seasoned_day"] = seasoned.min().to_numpy()
         latest.append(cases.iloc[last].drop(columns="key").assign(**facts))
         forward = formulas.forward_rates(cases, fade_years)["forward"][: len(prices.keys)]
         # An adjusted price is a traded one only on its last day.

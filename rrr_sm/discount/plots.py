@@ -27,17 +27,22 @@ _LABELS = {
     "history": "History",
     "estimate": "Cost of equity",
 }
-#: The methods have no standard errors, so their bars show these changes of the assumptions.
-_CHANGES = {"long_run_roe": 0.03, "premium": 0.01}
+CAPTION = (
+    "Each method's rate beside the cost of equity and, where there are past prices, the forward "
+    "rate through time above the riskless yield."
+)
+#: The methods have no standard errors, so their bars show these changes of their inputs.
+_PRICE_STEP, _ROE_STEP, _PREMIUM_STEP = 0.2, 0.03, 0.01
 
 
-def caption(companies: int) -> str:
+def _footnote(companies: int, alpha: float) -> str:
     """What the bars and bands mean."""
     if companies > _MOST_APART:
         return "Dots and lines are medians, and bars and bands hold nine companies in ten."
     return (
-        f"Fading and lasting: long-run return on equity ±{_CHANGES['long_run_roe']:.0%}. "
-        f"CAPM: market premium ±{_CHANGES['premium']:.0%}. The other bars are intervals."
+        f"Fading and lasting: price ±{_PRICE_STEP:.0%} and long-run return on equity "
+        f"±{100 * _ROE_STEP:g} points.\nCAPM: market premium ±{100 * _PREMIUM_STEP:g} point. "
+        f"The other bars are {100 * (1 - alpha):g}% intervals."
     )
 
 
@@ -45,7 +50,10 @@ def plot(
     cases: pd.DataFrame, fade_years: int, by_date: pd.DataFrame, yields: pd.Series, alpha: float
 ) -> Figure:
     """A row for each company, or one row for many."""
-    by_date = by_date.set_axis(_timestamps(by_date.index))
+    days = whole_days(by_date.index)
+    # The step from the CAPM alone to the first statements would be no news about the company.
+    early = days[:, None] < cases["first_seasoned_day"].to_numpy()
+    by_date = by_date.mask(early).set_axis(pd.DatetimeIndex(days.astype("datetime64[D]")))
     yields = yields.set_axis(by_date.index)
     if len(cases) > _MOST_APART:
         panels = [(f"{len(cases):,} companies", *_across_companies(cases, by_date))]
@@ -55,7 +63,7 @@ def plot(
             (name, ranges.xs(name, level=1), by_date[name].dropna().to_frame("estimate"))
             for name in cases.index
         ]
-    timed = any(len(path) > 1 for *_, path in panels)
+    timed = any(path["estimate"].nunique() > 1 for *_, path in panels)
     size = (10 if timed else 7.5, 0.7 + 2.5 * len(panels))
     figure, axes = new_figure(len(panels), 1 + timed, size, sharex="col")
     for row, (name, own, path) in zip(axes, panels, strict=True):
@@ -67,16 +75,12 @@ def plot(
             _draw_path(row[1], path, yields)
     if timed:
         axes[0, 1].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    figure.supxlabel(caption(len(cases)), fontsize="small")
+    figure.supxlabel(_footnote(len(cases), alpha), fontsize="small")
     return figure
 
 
 def _percent(value: float, _: float) -> str:
     return f"{round(100 * value, 6):g}%"
-
-
-def _timestamps(index: pd.Index) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(whole_days(index).astype("datetime64[D]"))
 
 
 def _ranges(cases: pd.DataFrame, fade_years: int, alpha: float) -> pd.DataFrame:
@@ -88,7 +92,11 @@ def _ranges(cases: pd.DataFrame, fade_years: int, alpha: float) -> pd.DataFrame:
     }
     ends = []
     for sign in -1, 1:
-        moved = cases.assign(**{name: cases[name] + sign * by for name, by in _CHANGES.items()})
+        moved = cases.assign(
+            price=cases["price"] * (1 - sign * _PRICE_STEP),
+            long_run_roe=cases["long_run_roe"] + sign * _ROE_STEP,
+            premium=cases["premium"] + sign * _PREMIUM_STEP,
+        )
         margin = sign * critical_value(alpha)
         intervals = {name: cases[name] + margin * error for name, error in errors.items()}
         ends.append(formulas.with_rates(moved, fade_years).assign(**intervals))
@@ -116,5 +124,6 @@ def _draw_path(axis: Axes, path: pd.DataFrame, yields: pd.Series) -> None:
         axis.fill_between(
             path.index, path["lower"], path["upper"], color=COLORS[0], alpha=0.2, lw=0
         )
+    yields = yields[path.index.min() : path.index.max()] if len(path) > 1 else yields
     axis.plot(yields.index, yields, color=INK, linewidth=0.9, label="riskless yield")
     axis.yaxis.set_major_formatter(_percent)

@@ -76,7 +76,8 @@ class CostOfEquity(BaseResults):
 
         Each rests on the statements and the yield up to its date. The beta and the other
         assumptions are the same at all dates, and so is a yield that was given as one number.
-        Before a company's first statement, the CAPM stands alone.
+        Before a company's first statement, the CAPM stands alone. The next three years rest on
+        few statements, and the very first is taken as a year's.
         """
         return _squeezed(self._by_date.copy())
 
@@ -120,6 +121,11 @@ class CostOfEquity(BaseResults):
             With one assumption, its values by companies, or a Series for one company. With two,
             the first runs down the rows and the second across; for several companies the rows
             are (company, value).
+
+        Notes
+        -----
+        The weight of ``history`` is found anew at each point. It grows as the implied rate and
+        the CAPM move apart, so the estimate need not rise with ``premium`` or ``beta``.
 
         Examples
         --------
@@ -165,7 +171,7 @@ class CostOfEquity(BaseResults):
         Returns
         -------
         matplotlib.figure.Figure
-            The rate through time is left out where there are prices of only one date.
+            The rate through time is left out where it never changes, as with one price.
         """
         names = self._cases.index
         chosen = (
@@ -187,7 +193,7 @@ class CostOfEquity(BaseResults):
             frame["date"] = self._cases["day"].map(show_day)
         return Details(
             answer=Answer("Cost of equity", frame, PERCENT, summary.MEANING),
-            charts=[Chart(lambda: self.plot(alpha=alpha), plots.caption(len(frame)))],
+            charts=[Chart(lambda: self.plot(alpha=alpha), plots.CAPTION)],
             tables=summary.further_tables(self._cases, self._fade_years),
             origin=self._origin,
             limits=summary.LIMITS,

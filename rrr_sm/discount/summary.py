@@ -29,6 +29,10 @@ LIMITS = (
     "of their historical mean. It only tied a flat 9%, and it did not rank the companies.",
     "It was tested at yields below 6%. Small companies and other countries are untested.",
 )
+_HISTORY_GAINS = (
+    "It gains weight as the implied rate and the CAPM move apart, so a change of assumption can "
+    "move the estimate less than expected, or the other way."
+)
 _METHODS = {"fading": "Fading", "lasting": "Lasting", "capm": "CAPM", "history": "History"}
 _EXPLAINED = {
     "fading": "Fading is the rate at which the price equals the value of dividends, as the return "
@@ -51,6 +55,9 @@ _INPUTS: _Rows = {
     "Regular yearly dividend": ("dividend", AMOUNT),
     "Starting return on equity": ("starting_roe", PERCENT),
     "Starting payout": ("starting_payout", PERCENT),
+    "Raw beta": ("raw_beta", decimals(3)),
+    "Standard error of beta": ("beta_error", decimals(3)),
+    "Returns behind beta": ("beta_returns", PLAIN),
     "History from": ("history_first_day", PLAIN),
     "History to": ("history_last_day", PLAIN),
     "Past log return per year": ("log_return", PERCENT),
@@ -101,8 +108,8 @@ def further_tables(cases: pd.DataFrame, fade_years: int) -> list[Table]:
     for name, label, step in steps:
         for change in -step, step:
             changed = formulas.with_rates(cases.assign(**{name: cases[name] + change}), fade_years)
-            varied[f"{label} {change:+.0%}"] = changed["estimate"]
-    title = "The rate if the market premium, the yield or the long-run return on equity (ROE) moves"
+            varied[f"{label} {100 * change:+.0f}"] = changed["estimate"]
+    title = "The rate if the premium, the yield or the long-run return on equity moves by so many points"
     made = [Table(title, pd.DataFrame(varied), PERCENT, section="sensitivity")]
     if len(cases) > _LISTED:
         cases = _assumed(cases, fade_years)
@@ -134,7 +141,7 @@ def notes(cases: pd.DataFrame) -> list[str]:
         "wider than is usual.": ~implied & cases["forward"].notna(),
         "The implied rate{} is over 10 points above the CAPM. The market may expect less than the "
         "accounts show, and the rate is then too high.": cases["implied"] - cases["capm"] > 0.1,
-        "No earnings were given{}, so the change in book value plus dividends stands in. Buybacks "
+        "No recent earnings were given{}, so the change in book value plus dividends stands in. Buybacks "
         "make that too low, and share issues too high.": implied & cases["derived"],
         "No dividends were given{}, so none are taken to be paid.": (
             implied & ~cases["has_dividends"]
@@ -145,7 +152,7 @@ def notes(cases: pd.DataFrame) -> list[str]:
     }
     found += [text.format(_for(cases[at], cases)) for text, at in remarks.items() if at.any()]
     if models := [model for model in cases["history_model"].unique() if model]:
-        found.append(f"The history was fitted by {' and '.join(models)}.")
+        found.append(f"The history was fitted by {' and '.join(models)}. " + _HISTORY_GAINS)
     if len(cases) > _LISTED:
         found.append("For every company, see required_return(), methods, or report(path).")
     return [*found, *LIMITS[:2]]
