@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import ABCMeta, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,7 +19,7 @@ from rrr_sm.reporting.text import as_summary
 from rrr_sm.reporting.writing import write_report
 
 
-class BaseResults(ABC):
+class BaseResults(metaclass=ABCMeta):
     """A summary, a report and a saved file, from the few methods that a subclass gives."""
 
     @abstractmethod

@@ -43,15 +43,21 @@ def read_main(options: Namespace) -> MarketData:
     return only(data, [known[name] for name in options.company])
 
 
-def read_index(file: str, options: Namespace) -> MarketData:
-    """A file of one index. That it has no dividends is usual, and needs no warning."""
+def read_levels(file: str, options: Namespace) -> MarketData:
+    """A file of an index or of peers, whose prices need no dividends beside them."""
+    spelling = given(options, *SPELLING)
     with collect_warnings():
-        data = read_market_data(file, **given(options, *SPELLING))
+        data = read_market_data(file, **spelling)
+    # Saying that plain prices are not adjusted spares the warning that dividends are missing.
+    return read_market_data(file, adjusted=None if provenance(data).adjusted else False, **spelling)
+
+
+def read_index(file: str, options: Namespace) -> MarketData:
+    """A file of one index."""
+    data = read_levels(file, options)
     if data.prices is None or data.prices.shape[1] != 1:
         raise InputError(f"{file} must hold the prices of one index. Give a file with only those.")
-    plain = data.dividends is None and data.traded_prices is not None
-    adjusted = False if plain and data.prices.equals(data.traded_prices) else None
-    return read_market_data(file, adjusted=adjusted, **given(options, *SPELLING))
+    return data
 
 
 def companies_of(data: MarketData) -> list[Any]:

@@ -104,6 +104,7 @@ def _add_rate(parser: argparse.ArgumentParser) -> None:
 
 def _add_value(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="book values, earnings or revenue, by date")
+    parser.set_defaults(adjusted=False)  # prices are not used, so they need no dividends
     add = parser.add_argument_group("evidence and assumptions").add_argument
     known = "values of the equity from rounds, deals or appraisals, in the accounts' unit"
     add("--known", type=_known, metavar="DATE=VALUE", help=known, **_SEVERAL)

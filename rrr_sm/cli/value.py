@@ -13,9 +13,9 @@ from rrr_sm.cli import files
 from rrr_sm.cli.options import given
 from rrr_sm.cli.outcome import Outcome, for_each
 from rrr_sm.core.errors import InputError, collect_warnings, warn
-from rrr_sm.io.readers import read_market_data, read_table
+from rrr_sm.io.readers import read_table
 from rrr_sm.private.multiples import PrivateCompanyValuation, peer_multiples
-from rrr_sm.reporting.content import Details, Origin, Report, Table
+from rrr_sm.reporting.content import Details, Fact, Origin, Report, Table
 from rrr_sm.reporting.document import Document
 from rrr_sm.reporting.formats import PERCENT
 
@@ -59,7 +59,7 @@ def _evidence(options: Namespace, companies: list[Any]) -> tuple[dict[str, Any],
             raise InputError("Give either --peers or multiples such as --price-to-earnings.")
         keywords["multiples"] = multiples
     if options.peers:
-        keywords["multiples"], note = _read_peers(options.peers, given(options, *files.SPELLING))
+        keywords["multiples"], note = _read_peers(options.peers, options)
         notes.append(f"For the peers' multiples, {note}")
     if options.index:
         index = files.read_index(options.index, options)
@@ -68,10 +68,10 @@ def _evidence(options: Namespace, companies: list[Any]) -> tuple[dict[str, Any],
     return keywords, Origin(notes=notes)
 
 
-def _read_peers(file: str, spelling: dict[str, Any]) -> tuple[pd.DataFrame, str]:
+def _read_peers(file: str, options: Namespace) -> tuple[pd.DataFrame, str]:
     """The multiples in a file, or else those of the listed companies in it; and what was read."""
     with collect_warnings() as caught:
-        table = read_table(file, **spelling)
+        table = read_table(file, **given(options, *files.SPELLING))
     table = table.rename(columns=lambda name: "_".join(str(name).lower().replace("-", " ").split()))
     if found := [name for name in _MULTIPLES if name in table.columns.get_level_values(0)]:
         if table.columns.nlevels > 1:
@@ -79,7 +79,7 @@ def _read_peers(file: str, spelling: dict[str, Any]) -> tuple[pd.DataFrame, str]
         for warning in caught:
             warn(str(warning), type(warning))
         return table[found], f"{os.path.basename(file)}: the columns {', '.join(found)}."
-    peers = read_market_data(file, **spelling)
+    peers = files.read_levels(file, options)
     return peer_multiples(peers), peers.notes[0]
 
 
@@ -89,12 +89,13 @@ def _one_table(documents: list[Document], keywords: dict[str, Any]) -> Document:
     assert answers[0] is not None
     answer = replace(answers[0], frame=pd.concat([each.frame for each in answers if each]))
     details = Details(answer, origin=first.details.origin, limits=first.details.limits)
-    multiples = keywords.get("multiples", "those of listed US companies")
-    facts = multiples if isinstance(multiples, dict) else {"Multiples": multiples}
-    if isinstance(multiples, pd.DataFrame):
-        facts = {"Multiples": "the peers', by date"}
-    facts = facts | {"Discount": (keywords.get("discount", 0), PERCENT)}
-    tables = [replace(first, details=details).answer_table]
-    tables.append(Table.of_facts("Assumptions", facts, section="assumptions"))
+    multiples = keywords.get("multiples")
+    facts: dict[str, Fact] = {"Discount": (keywords.get("discount", 0), PERCENT)}
+    if isinstance(multiples, dict):
+        facts |= {name.replace("_", " ").capitalize(): each for name, each in multiples.items()}
+    else:
+        facts["Multiples"] = "listed US companies'" if multiples is None else "the peers', by date"
+    assumptions = Table.of_facts("Assumptions", facts, section="assumptions")
+    tables = [replace(first, details=details).answer_table, assumptions]
     note = "For the working behind one company's value, add --company NAME."
     return Document(Report(first.report.title, tables, [note]), details, first.alpha)

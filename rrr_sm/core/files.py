@@ -13,12 +13,18 @@ from typing import BinaryIO
 from rrr_sm.core.types import FilePath
 
 
-@contextmanager
-def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """Open a temporary file, which takes the place of ``path`` if the block ends without error."""
+def resolve_target(path: FilePath) -> Path:
+    """The file that writing to ``path`` would make or replace, in a folder that must exist."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
     if not target.parent.is_dir():
         raise FileNotFoundError(f"The folder of {path} does not exist. Create it first.")
+    return target
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[BinaryIO]:
+    """Open a temporary file, which takes the place of ``path`` if the block ends without error."""
+    target = resolve_target(path)
     temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         with temporary.open("xb") as file:

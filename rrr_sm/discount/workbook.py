@@ -50,12 +50,21 @@ def add_live_sheets(cases: pd.DataFrame, fade_years: int, book: Book, alpha: flo
     def linked(key: str) -> list[Formula]:
         return [Formula(f"={calculation.cells(j)[key]}", v) for j, v in enumerate(values[key])]
 
-    stale = "The solved rate is stale. Solve it again on the sheet Calculation before you use this."
-    changed = "What follows shows the first assumptions. The answer has changed since."
+    def notice(condition: str, otherwise: str, usual: str) -> Formula:
+        return Formula(f'=IF({condition},"{otherwise}","{usual}")', usual)
+
     return Live(
         {key: linked(key) for key in ("estimate", "std_err", "lower", "upper")},
-        Formula(f'=IF(COUNTIF({calculation.whole("check")},"{STALE}")>0,"{stale}","")', ""),
-        Formula(f'=IF(SUMSQ({calculation.whole("change")})>0,"{changed}","")', ""),
+        stale=notice(
+            f'COUNTIF({calculation.whole("check")},"{STALE}")>0',
+            "A solved rate is stale. Solve it again on the sheet Calculation before you use this.",
+            "The answer follows from the sheets Assumptions and Calculation, and is up to date.",
+        ),
+        changed=notice(
+            f"SUMSQ({calculation.whole('change')})>0",
+            "What follows is as first written, and the answer has changed since.",
+            "What follows is as first written. It does not move with the assumptions.",
+        ),
     )
 
 

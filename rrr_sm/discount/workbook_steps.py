@@ -133,7 +133,7 @@ STEPS = {
         Step(
             "check",
             "Does the solved rate still hold?",
-            "If it is stale, use Goal Seek: set the repriced share to the price by changing the "
+            "If not, use Goal Seek: set the repriced share to the price by changing the "
             "fading rate. Type n/a over a rate that no longer exists.",
             f'IF(ISNUMBER({{fading}}),IF(ABS(N({{repriced}})/{{price}}-1)<{TOLERANCE},"OK",'
             f'"{STALE}"),IF(AND({_FORECAST}),IF({{solvable}},"{STALE}","n/a"),"n/a"))',

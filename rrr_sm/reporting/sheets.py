@@ -60,7 +60,7 @@ class Live:
 
     #: For columns of the answer, a formula for each company.
     answer: Mapping[str, Sequence[Formula]]
-    #: Sentences that are empty until the answer cannot be trusted, and until it has changed.
+    #: Sentences that say whether the answer can be trusted, and whether it has changed.
     stale: Formula
     changed: Formula
 
@@ -166,9 +166,9 @@ class Sheet:
         self.row += 1
 
     def notice(self, formula: Formula) -> None:
-        """A line that stays empty until its formula has something to say, and then stands out."""
-        self.put_across(0, self._span - 1, formula, "text")
-        self.highlight(0, 0, f'=$A${self.row + 1}<>""')
+        """A quiet line, which stands out once its formula says something else."""
+        self.put_across(0, self._span - 1, formula, "quiet")
+        self.highlight(0, 0, f'=$A${self.row + 1}<>"{formula.value}"')
         self.row += 1
 
     def highlight(self, first: int, last: int, condition: str) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rrr_sm.core.errors import InputError, import_extra, warn
-from rrr_sm.core.files import replacing
+from rrr_sm.core.files import replacing, resolve_target
 from rrr_sm.core.types import FilePath
 from rrr_sm.reporting.document import Document
 from rrr_sm.reporting.page import as_page
@@ -25,7 +25,7 @@ def check_target(path: FilePath, inputs: Iterable[FilePath]) -> None:
         raise InputError(
             f"A report's name must end in .html, for a page, or .xlsx, for a workbook, not {path}."
         )
-    target = Path(os.path.expanduser(path))
+    target = resolve_target(path)
     if not target.is_file():
         return
     if any(os.path.exists(file) and target.samefile(file) for file in inputs):

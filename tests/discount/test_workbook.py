@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rrr_sm
-from tests.reporting.viewers import ODD_NAMES, Page, recalculated
+from tests.reporting.viewers import ODD_NAMES, Page, cells, recalculated
 
 pytestmark = pytest.mark.filterwarnings("ignore::rrr_sm.DataWarning")
 
@@ -73,6 +73,8 @@ def test_stored_values_are_the_librarys_and_reprice_the_share(tmp_path):
     result.report(path := tmp_path / "rate.xlsx", alpha=0.1)
     book = openpyxl.load_workbook(path, data_only=True)
     assert_equals_library(book, result, alpha=0.1)
+    formulas = [cell for cell in cells(path) if cell.data_type == "f"]
+    assert all(book[cell.parent.title][cell.coordinate].value is not None for cell in formulas)
     solved = result.methods["fading"].notna()
     assert list(solved) == [True, True, True, False, False, False, True]
     prices = np.where(solved, [1.04**4 * kind[0] for kind in KINDS.values()], np.nan)
@@ -84,8 +86,8 @@ def test_assumptions_are_named_cells_and_steps_are_formulas(tmp_path):
     book = openpyxl.load_workbook(path)
 
     def named(name):
-        ((sheet, cells),) = book.defined_names[name].destinations
-        return [cell.value for cell in np.ravel(book[sheet][cells])]
+        ((sheet, place),) = book.defined_names[name].destinations
+        return [cell.value for cell in np.ravel(book[sheet][place])]
 
     assert named("premium") + named("riskless") + named("fade_years") == [0.045, 0.03, 12]
     assert named("beta") == [0.8, 1.0, 1.3]
@@ -118,8 +120,7 @@ def test_recalculated_it_equals_the_library_for_every_kind_of_company(tmp_path):
         assert ("has changed" in said(book, "Sensitivity")) == bool(change)
     for sheet in openpyxl.load_workbook(path, data_only=True):
         for stored, computed in zip(sheet.values, books[0][sheet.title].values, strict=False):
-            # LibreOffice stores a formula's empty text as no value.
-            filled = [[v for v in row if v not in (None, "")] for row in (stored, computed)]
+            filled = [[v for v in row if v is not None] for row in (stored, computed)]
             assert [v if hasattr(v, "year") else pytest.approx(v) for v in filled[0]] == filled[1]
 
 
