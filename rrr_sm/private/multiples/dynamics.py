@@ -89,7 +89,7 @@ class ValuationDynamics:
     >>> model = rrr_sm.PrivateCompanyValuation(known_values={2022: 10.0}, dynamics=young)
     >>> model.fit().value(at=2024).round(1)
           estimate  lower  upper
-    2024      13.5    3.4   54.4
+    2024      13.5    3.4   54.3
     """
 
     price_to_book: float = 2.83

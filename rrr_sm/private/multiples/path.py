@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -94,17 +95,30 @@ class Path:
         """How much each known value counts on the last day. The statements have the rest."""
         return np.array([self._smoother.weight(row, 1) for row in self._known])
 
-    def known_alone(self, position: int, alpha: float) -> Array:
-        """The band on the last day from one known value, without the statements."""
-        sds, row = np.full_like(self._sds, np.nan), self._known[position]
-        sds[row, 1] = self._sds[row, 1]
-        smoother = self._build(sds)
-        return np.exp(normal_band(smoother.mean(self._news) + self._moves, smoother.sd, alpha)[-1])
-
-    def statements_alone(self, alpha: float) -> Array:
-        """The band on the last day without the known values."""
+    @cached_property
+    def of_statements(self) -> Path:
+        """The path on the same days without the known values."""
         columns = {**self.company.columns, "known_values": NOTHING, "anchor_sd": NOTHING}
-        return Path(replace(self.company, columns=columns), self.days[-1:]).today(alpha)
+        return Path(replace(self.company, columns=columns), self.days)
+
+    def from_known(self, position: int, alpha: float) -> Array:
+        """The band on the last day from one known value, grown as the statements' value has.
+
+        The log estimate is the mean of these and of the statements' own, at ``weights``.
+        """
+        row, sds = self._known[position], self._sds.copy()
+        sds[np.arange(len(sds)) != row, 1] = np.nan
+        smoother = self._build(sds)
+        if not len(self._statements):
+            mean, sd = smoother.mean(self._news)[-1] + self._moves[-1], smoother.sd[-1]
+        else:
+            own = self.of_statements
+            then = own._rows(self.days[row])
+            mean = self._logs[row, 1] + own.mean[-1] - own.mean[then]
+            # The weight is the covariance of the two dates' errors over this variance.
+            variance = own.sd[then] ** 2 + sds[row, 1] ** 2
+            sd = np.sqrt(max(own.sd[-1] ** 2 + variance * (1 - 2 * smoother.weight(row, 1)), 0))
+        return np.asarray(np.exp(normal_band(mean, sd, alpha)))
 
     def carry(self, day: float) -> float:
         """The factor by which the moves that are no news take a value from a day to the last."""

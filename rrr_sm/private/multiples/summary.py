@@ -27,7 +27,7 @@ from rrr_sm.reporting.formats import AMOUNT, PERCENT, Format, decimals
 
 _TITLE = "Value of the equity"
 _METHODS = [name.replace("_", " ") for name in MULTIPLES]
-_TOGETHER = "appraisal from the three"
+_TOGETHER = "the accounts together"
 _WHOLE_PERCENT = Format(lambda share: f"{round(100 * share)}%", "0%")
 _SOURCE_FORMATS = {
     "figure": AMOUNT,
@@ -88,11 +88,10 @@ def _sources(path: Path) -> pd.DataFrame:
             figure, says = appraisal.figures[last, i], appraisal.plain[last, i] or np.nan
             share = appraisal.shares[last, i] * (1 - weights.sum())
             rows[method] = [figure, company.multiples[last, i], says, says * carry, share]
-        rows[_TOGETHER] = [None, None, appraisal.value[last], appraisal.value[last] * carry, None]
-    for name, day, value, weight in zip(
-        _known_names(company), *company.known, weights, strict=True
-    ):
-        rows[name] = [None, None, value, value * path.carry(day), weight]
+        today = path.of_statements.today(0.5)[0]
+        rows[_TOGETHER] = [None, None, appraisal.value[last], today, None]
+    for i, name in enumerate(_known_names(company)):
+        rows[name] = [None, None, company.known.values[i], path.from_known(i, 0.5)[0], weights[i]]
     return pd.DataFrame(list(rows.values()), list(rows), list(_SOURCE_FORMATS), object)
 
 
@@ -102,9 +101,9 @@ def ranges(path: Path, alpha: float) -> pd.DataFrame:
     if company.last_used is not None:
         rows = {name: np.array([today[name], np.nan, np.nan]) for name in _METHODS}
         if len(company.known.days):
-            rows["the accounts together"] = path.statements_alone(alpha)
+            rows[_TOGETHER] = path.of_statements.today(alpha)
     for position, name in enumerate(_known_names(company)):
-        rows[name] = path.known_alone(position, alpha)
+        rows[name] = path.from_known(position, alpha)
     rows["estimate"] = path.today(alpha)
     return pd.DataFrame(list(rows.values()), list(rows), BAND)
 
@@ -175,17 +174,17 @@ def _reading_notes(company: Company) -> Iterator[str]:
 
 
 def _general_notes(companies: list[Company]) -> Iterator[str]:
+    grown = "with the peers, the usual growth, and the capital raised or paid out"
     if any(company.last_used is not None for company in companies):
+        grown = "in step with what the accounts say, so it keeps its premium over them"
         yield (
             "Each multiple says its figure times the multiple, less the discount. The figure for "
-            "earnings is a mean of recent years, in which a loss counts as zero. The appraisal "
-            "leans on the highest of the three, once book value and sales are marked down, and "
-            "adds the premium for growth. Earlier statements count a little too."
+            "earnings is a mean of recent years, in which a loss counts as zero. Together they say "
+            "about the highest of the three, once book value and sales are marked down, with the "
+            "premium for growth. Their value today also draws on the earlier statements."
         )
-    yield (
-        "Today is the last date in the data. Earlier values are carried to it with the peers, the "
-        "usual growth, and the capital raised or paid out."
-    )
+    if any(len(company.known.days) for company in companies):
+        yield f"A known value is carried to today, the last date in the data, {grown}."
     yield _TESTED_ON
 
 

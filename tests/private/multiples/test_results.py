@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import rrr_sm
 from rrr_sm.reporting.formats import AMOUNT
+from tests.private.multiples import oracle
 from tests.private.multiples.oracle import BOOK, DYNAMICS, EARNINGS, REVENUE, fit, today
 
 KNOWN = {"2016-05-01": 30.0, "2022-08-09": 70.0}
@@ -129,3 +130,23 @@ def test_each_range_is_what_its_method_says_alone():
     alone = fit(capital_raised=raised).value().iloc[-1]
     assert_allclose(ranges["the accounts together"][:, 0], alone[["lower", "upper"]])
     plt.close(figure)
+
+
+def test_the_estimate_is_the_weighted_mean_of_what_the_sources_say_today():
+    result = fit(known_values=KNOWN)
+    sources = result._content(0.05).tables[1].frame
+    says, counts = sources["today"][3:].to_numpy(float), sources["counts"][4:].to_numpy(float)
+    assert says[0] == pytest.approx(today())
+    assert np.prod(says ** np.r_[1 - counts.sum(), counts]) == pytest.approx(
+        today(known_values=KNOWN)
+    )
+
+
+def test_a_known_values_range_covers_in_simulation():
+    values, appraisals = oracle.simulate(np.random.default_rng(2), 300, 5)
+    dynamics = replace(DYNAMICS, earnings_decay=0, growth_risk=0)
+    earnings = appraisals / (dynamics.earnings_weight * dynamics.price_to_earnings)
+    known = {"known_values": values.loc[[2001]], "anchor_sd": 0}
+    paths = fit(0 * values, earnings, None, dynamics=dynamics, **known)._paths
+    _, lower, upper = np.transpose([path.from_known(0, 0.3) for path in paths])
+    assert values.iloc[-1].between(lower, upper).mean() == pytest.approx(0.7, abs=0.07)
