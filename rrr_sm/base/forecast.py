@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rrr_sm.base.names import variable_named
 from rrr_sm.base.rates import lognormal_marginals
-from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array, Labelled
 from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.inputs.sample import Sample
@@ -134,9 +134,7 @@ class Forecast:
         )
         if endog is None:
             return frame if len(names) > 1 else frame[names[0]]
-        if endog not in names and endog not in range(len(names)):
-            raise InputError(f"endog must be one of {names}, not {endog!r}.")
-        return frame[endog if endog in names else names[endog]]
+        return frame[variable_named(endog, names, "endog")]
 
     def plot(self, history: int | None = None) -> Figure:
         """Draw a fan chart, with bands of 50%, 80% and 95%.

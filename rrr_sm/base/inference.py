@@ -17,6 +17,7 @@ from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import jarque_bera
 
+from rrr_sm.base.names import variable_named
 from rrr_sm.base.rates import critical_value
 from rrr_sm.core.errors import EstimationError, InputError
 from rrr_sm.core.types import Array
@@ -30,7 +31,7 @@ Hypothesis: TypeAlias = str | ArrayLike | tuple[ArrayLike, ArrayLike]
 
 
 class Inference(LikelihoodModelResults, metaclass=ABCMeta):  # type: ignore[misc]
-    """Everything that follows from ``params``, ``llf``, ``nobs`` and the two abstract properties."""
+    """What follows from ``params``, ``llf``, ``nobs`` and the two abstract properties."""
 
     params: pd.Series
     nobs: int
@@ -394,8 +395,5 @@ class Inference(LikelihoodModelResults, metaclass=ABCMeta):  # type: ignore[misc
         matplotlib.figure.Figure
             Four panels.
         """
-        names = list(self._standardized.columns)
-        if variable not in names and variable not in range(len(names)):
-            raise InputError(f"variable must be one of {names}, not {variable!r}.")
-        name = variable if variable in names else names[variable]
+        name = variable_named(variable, list(self._standardized.columns), "variable")
         return plots.plot_residuals(self._standardized[name], check_count(lags, "lags", 1))

@@ -28,7 +28,6 @@ from rrr_sm.inputs.arguments import check_choice, check_count, check_probability
 from rrr_sm.inputs.future import Future, assumed_psi, next_periods
 from rrr_sm.inputs.sample import Sample
 from rrr_sm.io.saving import archive
-from rrr_sm.reporting import plots
 from rrr_sm.reporting.content import Chart, Details, Fact, Origin, Report, Table
 from rrr_sm.reporting.formats import decimals
 
@@ -47,8 +46,6 @@ class ModelResults(BaseResults, Inference):
     """
 
     model: Model
-    #: Whether the companies' columns are log returns as the user gave them, and so worth checking.
-    _takes_returns: ClassVar[bool] = True
     _title: ClassVar[str] = "Required return from past returns"
     #: The warnings of the fit. The model has those of the data.
     _origin = Origin()
@@ -90,6 +87,13 @@ class ModelResults(BaseResults, Inference):
     @abstractmethod
     def _on_longer_sample(self, model: Any, refit: bool) -> Any:
         """Results for ``model``, which has more rows: at these parameters, or fitted anew."""
+
+    @abstractmethod
+    def plot(self) -> Figure:
+        """The main figure, which a report also shows."""
+
+    def _check_units(self) -> None:
+        """Warn if the data seem to be in another unit than the model assumes."""
 
     def _summary_lead(self, alpha: float) -> list[Table]:
         """Tables above the required return."""
@@ -182,8 +186,7 @@ class ModelResults(BaseResults, Inference):
             self._check_steps(horizon, "horizon")
         psi = assumed_psi(self._sample, self.model._formula, horizon, exog)
         with record_warnings() as causes:
-            if self._takes_returns:
-                rates.warn_unless_log_returns(self._sample)
+            self._check_units()
             if not psi.size:
                 warn(
                     'With trend="n" and no exog, the long-run log return is zero by assumption '
@@ -218,8 +221,7 @@ class ModelResults(BaseResults, Inference):
         """
         if exog is None and self._sample.exog_names:
             warn("Next period's exog was not given, so its sample mean stands in. Pass exog.")
-        if self._takes_returns:
-            rates.warn_unless_log_returns(self._sample)
+        self._check_units()
         mean, covariance = self._return_moments(
             assumed_psi(self._sample, self.model._formula, 1, exog)
         )
@@ -413,30 +415,6 @@ class ModelResults(BaseResults, Inference):
         chart = Chart(self.plot, "The data, and what the model makes of them.")
         origin = self.model._origin + self._origin
         return Details(charts=[chart], origin=origin, limits=LIMITS)
-
-    def plot(self, probabilities: str = "smoothed") -> Figure:
-        """Plot each company's series and expected values, above the regimes' probabilities.
-
-        Parameters
-        ----------
-        probabilities : {"smoothed", "filtered"}
-            Given all the data, or the data up to each date. Figure 1 of Gankhuu (2023) shows the
-            filtered ones.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            A panel for each company, and one for the regimes if there are several.
-        """
-        kind = check_choice(probabilities, "probabilities", ("smoothed", "filtered"))
-        sample, rows = self._sample, len(self._index)
-        data, fitted = (
-            pd.DataFrame(values[-rows:, : sample.n_companies], self._index, sample.companies)
-            for values in (sample.y, self._fitted)
-        )
-        unit = "log return" if self._takes_returns else "book-value growth"
-        regimes = getattr(self, f"{kind}_marginal_probabilities")
-        return plots.plot_regimes(data, fitted, regimes, kind, unit)
 
     def _saved(self) -> archive.Saved:
         model = self.model

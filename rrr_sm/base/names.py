@@ -1,9 +1,20 @@
-"""How every model names its parameters. A lone variable's name is left out."""
+"""The names of variables and parameters. A lone variable's name is left out of its parameters'."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
+
+from rrr_sm.core.errors import InputError
+
+
+def variable_named(key: str | int, variables: Sequence[str | int], argument: str) -> str | int:
+    """The variable that has the name ``key``, or else that position."""
+    if key in variables:
+        return key
+    if key in range(len(variables)):
+        return variables[int(key)]
+    raise InputError(f"{argument} must be one of {list(variables)}, not {key!r}.")
 
 
 def coefficient_names(variables: Sequence[object], terms: Sequence[str]) -> list[list[str]]:
