@@ -85,7 +85,17 @@ def band(times, trend, appraisals, known, known_sd, risk, alpha):
     ones = np.ones((1, len(y)))
     right = np.vstack([np.hstack([va, vv])[:, seen].T, np.ones(len(times))])
     solved = np.linalg.solve(np.block([[cov, ones.T], [ones, np.zeros((1, 1))]]), right)
-    mean, sd = trend + y @ solved[:-1], np.sqrt(np.diag(vv) - (solved * right).sum(axis=0))
+    weights = np.zeros((len(seen), len(times)))
+    weights[seen] = solved[:-1]
+    # The variance of the error itself. The prior's variance less what is explained is the same
+    # number, but at an exact known value that difference is rounding noise of either sign.
+    on_appraisals, on_known = np.split(weights, 2)
+    error = np.vstack([on_appraisals, on_known - np.eye(len(times))])
+    variance = (error * (np.block([[aa, va.T], [va, vv]]) @ error)).sum(axis=0)
+    mean, sd = (
+        trend + y @ solved[:-1],
+        np.sqrt(variance + np.nan_to_num(known_sd) ** 2 @ on_known**2),
+    )
     return np.exp(mean[:, None] + np.outer(sd, stats.norm.ppf([0.5, alpha / 2, 1 - alpha / 2])))
 
 
