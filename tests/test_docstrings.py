@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
@@ -77,3 +78,8 @@ def test_the_example_prints_what_it_shows(text, tmp_path, monkeypatch):
     plt.close("all")
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+def test_the_reference_lists_every_public_name():
+    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
+    assert sorted(re.findall(r"^   ([\w.]+)$", page, re.MULTILINE)) == sorted(public_objects())
