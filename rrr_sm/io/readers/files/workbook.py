@@ -7,22 +7,20 @@ telling apart are turned into text before calamine sees them.
 
 from __future__ import annotations
 
-import importlib.util
 import io
 import json
 import posixpath
 import re
 import subprocess
 import sys
-import warnings
 import zipfile
 from functools import partial
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
+import python_calamine
+
 from rrr_sm.core import limits
-from rrr_sm.core.errors import import_extra
 from rrr_sm.io.readers.files import cells
 from rrr_sm.io.readers.files.archives import pieces, refuse_damage, unpack
 from rrr_sm.io.readers.files.parts import Part, Text
@@ -41,8 +39,7 @@ _XLS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
 
 def other_sheets(raw: bytes, name: str, size: int) -> list[Part]:
     """The sheets of an .xls, .xlsb or .ods workbook that unpacks to ``size`` bytes."""
-    calamine = import_extra("python_calamine", "excel")
-    folder = Path(calamine.__path__[0]).parent
+    folder = Path(python_calamine.__path__[0]).parent
     caps = min(3 * 10**8 + 50 * size, limits.MAX_ARRAY_BYTES), 2 + size // 10**6
     command = [sys.executable, "-I", "-S", cells.__file__, *map(str, (folder, *caps))]
     with refuse_damage(name):
@@ -123,7 +120,9 @@ class Xlsx:
                 ((int(top) - 1, _column(left) - 1), (int(bottom) - 1, 0))
                 for left, top, bottom in _MERGED.findall(xml)
             ]
-            text = cells.as_text(cells.fill_merged(_rows(book, title), merged))
+            book.seek(0)
+            sheet = python_calamine.CalamineWorkbook.from_filelike(book).get_sheet_by_name(title)
+            text = cells.as_text(cells.fill_merged(sheet.to_python(skip_empty_area=False), merged))
         return Text(text.encode(errors="replace"), None, True, "date1904" in self._flags)
 
     def _measure(self, member: str) -> None:
@@ -205,18 +204,3 @@ def _column(letters: bytes) -> int:
 
 def _text_cell(attributes: bytes, text: bytes) -> bytes:
     return b'<c%b t="str"><v>%b</v></c>' % (re.sub(rb' [st]="\w*"', b"", attributes), text)
-
-
-def _rows(book: io.BytesIO, title: str) -> list[list[Any]]:
-    """The cells of a sheet. openpyxl, several times slower, serves where calamine is absent."""
-    book.seek(0)
-    if importlib.util.find_spec("python_calamine") or not importlib.util.find_spec("openpyxl"):
-        workbook = import_extra("python_calamine", "excel").CalamineWorkbook.from_filelike(book)
-        return list(workbook.get_sheet_by_name(title).to_python(skip_empty_area=False))
-    with warnings.catch_warnings():
-        # openpyxl warns of styles and extensions that it would lose on saving.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        load = import_extra("openpyxl", "excel").load_workbook
-        sheet = load(book, read_only=True, data_only=True, keep_links=False)[title]
-        sheet.reset_dimensions()  # many programs declare the wrong ones
-        return list(map(list, sheet.iter_rows(values_only=True)))

@@ -14,7 +14,6 @@ from tests.io.readers.samples import ACCOUNTS, DAILY, cells, workbook
 # Once the package is loaded, the process gets 200 MB more and three seconds of processor time.
 CAPPED = """
 import resource, sys, time
-import openpyxl
 from rrr_sm import InputError, read_market_data, read_table
 
 size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -1,7 +1,6 @@
 """Workbooks are read as their users see them."""
 
 import datetime
-import importlib.util
 import io
 import re
 from pathlib import Path
@@ -22,15 +21,6 @@ def changed(book, change):
     change(opened := openpyxl.load_workbook(book))
     opened.save(saved := io.BytesIO())
     return io.BytesIO(saved.getvalue())
-
-
-@pytest.fixture(autouse=True, params=["python_calamine", "openpyxl"])
-def engine(request, monkeypatch):
-    pytest.importorskip(request.param)
-    if request.param == "openpyxl":
-        find = importlib.util.find_spec
-        absent = lambda name, *rest: None if name == "python_calamine" else find(name, *rest)  # noqa: E731
-        monkeypatch.setattr(importlib.util, "find_spec", absent)
 
 
 def test_the_first_sheet_with_a_table_is_read():
@@ -116,7 +106,6 @@ def test_a_merged_amount_counts_once():
 
 @pytest.mark.parametrize("ending", ["xls", "ods"])
 def test_other_formats(ending):
-    pytest.importorskip("python_calamine")
     raw = Path(__file__).with_name(f"companies.{ending}").read_bytes()
     prices = rrr_sm.read_market_data(io.BytesIO(raw)).prices
     assert prices["Oak Mills"].to_dict() == {
