@@ -127,7 +127,7 @@ class Sheet:
         if isinstance(value, Formula):
             stored = value.value if value.value == value.value else "n/a"
             self.raw.write_formula(*at, value.text, numeric, stored)
-        elif value is None:
+        elif value is None or value == "":
             self.raw.write_blank(*at, None, numeric)
         elif isinstance(value, float | Real) and math.isfinite(value):
             self.raw.write_number(*at, float(value), numeric)

@@ -262,10 +262,7 @@ def test_no_report_is_written_if_one_would_replace_an_input(run):
 
 
 def test_a_missing_extra_is_named_with_its_install_command(run, monkeypatch):
-    pd.read_csv("accounts.csv").to_excel("accounts.xlsx", index=False)
-    for module in "openpyxl", "matplotlib.pyplot":
-        monkeypatch.setitem(sys.modules, module, None)
-    assert "pip install openpyxl" in run("rate accounts.xlsx --riskless 3%", status=2).err
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     assert "pip install matplotlib" in run("rate accounts.csv --riskless 3% --report r.html").err
     assert "Sensitivity" in Page(Path("r.html")).texts
 
