@@ -40,13 +40,6 @@ _COMPILING = 60.0
 _last_workers: dict[int, float] = {}
 
 
-class _NotGiven(int):
-    """The default ``n_jobs``, which unlike a user's own -1 lets the work decide."""
-
-
-_AS_NEEDED = _NotGiven(-1)
-
-
 class Universe:
     """What ``fit_each`` returns.
 
@@ -270,7 +263,7 @@ def fit_each(
     data: pd.DataFrame | Mapping[Any, Any],
     fit: Callable[[Any], Any],
     *,
-    n_jobs: int | None = _AS_NEEDED,
+    n_jobs: int | None = -1,
     progress: bool | None = None,
 ) -> Universe:
     """Call ``fit`` on every company. One company's failure is recorded, and the rest go on.
@@ -283,7 +276,7 @@ def fit_each(
     fit : callable
         Such as ``lambda returns: DDMMarkovSwitchingVAR(returns).fit()``.
     n_jobs : int, optional
-        The number of joblib workers; -1 is all cores. By default the fits begin in this
+        The number of joblib workers, which then start at once. With -1, the fits begin in this
         process, and move to all cores once their pace shows that this will save time.
         ``joblib.parallel_config`` chooses where they run, such as on a Dask cluster; under it,
         all of them run there.
@@ -317,7 +310,7 @@ def fit_each(
         raise InputError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
     companies = data if isinstance(data, pd.DataFrame) else list(data.values())
     count = len(data.keys())
-    if n_jobs is not _AS_NEEDED:
+    if n_jobs != -1:
         outcomes = _on_workers(fit, companies, 0, count, n_jobs)
     elif _joblib_is_configured():
         configured = joblib.parallel.get_active_backend()[1]

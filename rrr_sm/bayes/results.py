@@ -1,11 +1,9 @@
-"""Results of the conjugate models: labels on the posterior and on what follows from it."""
+"""What a conjugate model says of the future: responses, forecasts and required returns."""
 
 from __future__ import annotations
 
 import inspect
-from dataclasses import asdict
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,132 +13,20 @@ from rrr_sm.base.model_results import ModelResults
 from rrr_sm.base.rates import LogRate, lognormal_moments
 from rrr_sm.base.responses import ImpulseResponses, VarianceDecomposition, check_regime
 from rrr_sm.base.returns_results import ReturnsResults
-from rrr_sm.bayes import forecasts, marginals, parameters, scenarios
-from rrr_sm.bayes.estimate import Estimate
-from rrr_sm.bayes.priors import MinnesotaPrior, NormalInverseWishartPrior, Prior, as_prior, by_name
+from rrr_sm.bayes import forecasts, scenarios
+from rrr_sm.bayes.inference import PosteriorInference
+from rrr_sm.bayes.priors import MinnesotaPrior, by_name
 from rrr_sm.bayes.rates import RateDraws, student_rate, summarize_draws
 from rrr_sm.bayes.responses import response_bands, shock_variances
 from rrr_sm.core.errors import EstimationError
-from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Seed, Steps, TableLike
-from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_count, check_flag, check_probability, generator
-from rrr_sm.reporting.content import Fact, Report, Table
-from rrr_sm.reporting.formats import PERCENT, decimals
-
-if TYPE_CHECKING:
-    from rrr_sm.bayes.model import ConjugateModel
+from rrr_sm.reporting.content import Table
+from rrr_sm.reporting.formats import PERCENT
 
 
-class PosteriorSample(NamedTuple):
-    """Independent draws from the posterior."""
-
-    coefs: Array  #: draws by variables by regressors
-    covariances: Array  #: draws by variables by variables
-
-
-class PosteriorResults(ModelResults):
-    """The posterior of a conjugate model, of listed or of private companies."""
-
-    model: ConjugateModel[Any]
-
-    def __init__(self, model: ConjugateModel[Any], estimate: Estimate) -> None:
-        self.model, self._estimate, self._law = model, estimate, estimate.posterior
-        self.prior: Prior = estimate.settings
-        self._design, self._layout = model._design, model._layout
-        values = parameters.pack(self._law.mean, self._law.error_covariance)
-        self.params = pd.Series(values, model.param_names)
-        self.nobs = int(self._design.valid.sum())
-        self.k_constant = model.k_constant
-
-    @property
-    def coefs(self) -> Array:
-        """The posterior mean of Π: 1 by variables by regressors."""
-        return self._law.mean[None].copy()
-
-    @property
-    def covariances(self) -> Array:
-        """The posterior mean of Σ, V / (ν - n - 1): 1 by variables by variables."""
-        return self._law.error_covariance[None]
-
-    @cached_property
-    def posterior(self) -> NormalInverseWishartPrior:
-        """The posterior, as a prior of arrays that can serve for later data."""
-        return as_prior(self._law, self._sample.names, self._design.regressors)
-
-    @cached_property
-    def log_marginal_likelihood(self) -> float:
-        """The log density of the modelled rows, with Π and Σ integrated out under the prior."""
-        prior = self._estimate.prior
-        return prior.log_evidence(prior.update(*self.model._rows))
-
-    @cached_property
-    def llf(self) -> float:
-        """The Gaussian log-likelihood at the posterior means."""
-        factor = self._law.scale_root.T / np.sqrt(self._law.student_df - 2)
-        return parameters.log_likelihood(self._law.mean, factor, *self.model._rows)
-
-    @property
-    def df_resid(self) -> float:  # type: ignore[override]
-        """ν - n + 1: the degrees of freedom of each coefficient's Student t posterior."""
-        return self._law.student_df
-
-    @cached_property
-    def bse(self) -> pd.Series:
-        """Exact posterior standard deviations."""
-        return self._named(marginals.standard_deviations(self._law))
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Equal-tailed intervals, from each parameter's exact marginal posterior.
-
-        Parameters
-        ----------
-        alpha : float
-            The intervals' level is 1 - alpha.
-
-        Returns
-        -------
-        DataFrame
-            Parameters by the lower and the upper end.
-        """
-        ends = marginals.intervals(self._law, check_probability(alpha))
-        return pd.DataFrame(np.column_stack(ends), self.params.index)
-
-    @cached_property
-    def _covariance(self) -> Array:
-        work = f"The covariance of {len(self.params):,} parameters"
-        check_memory(4 * len(self.params) ** 2, work, "Use bse, conf_int, posterior or sample.")
-        return marginals.covariance(self._law)
-
-    @cached_property
-    def _fitted(self) -> Array:
-        return np.asarray(self._design.x @ self._law.mean.T)
-
-    @cached_property
-    def _standardized(self) -> pd.DataFrame:
-        errors = (self._design.y - self._fitted) / np.sqrt(np.diag(self.covariances[0]))
-        return pd.DataFrame(errors, self._index, self._sample.names)
-
-    def sample(self, draws: int, rng: Seed = None) -> PosteriorSample:
-        """Independent draws of Π and Σ from the posterior. They need no burn-in.
-
-        Parameters
-        ----------
-        draws : int
-            How many.
-        rng : seed or Generator, optional
-            Without a seed, each call gives other draws.
-
-        Returns
-        -------
-        named tuple
-            ``coefs``, draws by variables by regressors, and ``covariances``, draws by variables
-            by variables.
-        """
-        count, (n, k) = check_count(draws, "draws", 1), self._law.mean.shape
-        floats = count * n * (k + n) + self._law.batch_floats(count)
-        check_memory(floats, f"draws={count:,}", "Ask for fewer at a time.")
-        return PosteriorSample(*self._law.sample(count, generator(rng)))
+class PosteriorResults(PosteriorInference):
+    """The results of a conjugate model, of listed or of private companies."""
 
     def _draws(self, draws: int | None) -> int:
         return self._estimate.draws if draws is None else check_count(draws, "draws", 2)
@@ -340,32 +226,10 @@ The estimate is the posterior median. Draws that are not stable have no long run
 with a warning, and counted in ``attrs["unstable_draws"]``.
 """
 
-    def _state(self) -> dict[str, Any]:
-        laws = {"prior": asdict(self._estimate.prior), "posterior": asdict(self._law)}
-        return vars(self._estimate) | laws
-
-    def _on_longer_sample(self, model: Any, refit: bool) -> Any:
-        if refit:
-            return model._fit(self._estimate.draws, self._estimate.seed)
-        return type(self)(model, self._estimate)
-
     def _historical_log_returns(self) -> Array:
         """The companies' mean log returns per period, in the rows that the posterior saw."""
         seen = self._sample.y[: self._estimate.rows, : self._sample.n_companies]
         return np.asarray(np.nanmean(seen, axis=0))
-
-    def _content(self, alpha: float) -> Report:
-        work = f"A summary of {len(self.params):,} parameters"
-        check_memory(320 * len(self.params), work, "Use required_return, params and conf_int.")
-        return super()._content(alpha)
-
-    def _summary_facts(self) -> dict[str, Fact]:
-        order, minnesota = self._layout.order, isinstance(self.prior, MinnesotaPrior)
-        facts: dict[str, Fact] = {"Lags": order, "Prior": "Minnesota" if minnesota else "as given"}
-        if isinstance(self.prior, MinnesotaPrior) and order:
-            chosen = getattr(self.model._prior, "tightness", None) is None
-            facts["Tightness"] = f"{self.prior.tightness:.4g}{' (chosen)' if chosen else ''}"
-        return facts | {"Log marginal likelihood": (self.log_marginal_likelihood, decimals(3))}
 
     def _summary_tables(self, alpha: float) -> list[Table]:
         prior, sample = self.prior, self._sample
@@ -385,17 +249,6 @@ with a warning, and counted in ``attrs["unstable_draws"]``.
         )
         rates = {"belief": beliefs, "historical mean": history, "result": blended}
         return [Table(title, pd.DataFrame(rates, sample.companies), PERCENT)]
-
-    def _summary_notes(self) -> list[str]:
-        notes = [
-            "Rates are posterior medians, and parameters posterior means. Intervals are credible "
-            "intervals; z and its p-value use a normal approximation. Compare models by the "
-            "marginal likelihood: AIC and BIC ignore the prior's shrinkage."
-        ]
-        if self._estimate.rows < len(self._sample.y):
-            last = dates.show(self._sample.index[self._estimate.rows - 1])
-            notes.append(f"The posterior rests on the rows up to {last}; later ones were appended.")
-        return notes
 
 
 class ConjugateResults(PosteriorResults, ReturnsResults):

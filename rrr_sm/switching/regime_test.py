@@ -1,4 +1,4 @@
-"""A parametric bootstrap of the likelihood ratio, for the number of regimes (McLachlan, 1987)."""
+"""A parametric bootstrap of the likelihood ratio, for the number of regimes."""
 
 from __future__ import annotations
 

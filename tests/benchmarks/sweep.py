@@ -2,7 +2,7 @@
 
 A run is sound if it ends in finite figures, or in an error or a warning of this package. Anything
 else is a fault. Read the listed messages and extreme rates too: a sound run may still mislead.
-`--every 10` takes each tenth series, and `--only firms` the runs whose group or model has that word.
+`--every 10` takes each tenth series, and `--only firms` the groups or models with that word.
 """
 
 import argparse

@@ -47,10 +47,11 @@ def closing_days(index: pd.Index) -> Array:
         return days
     if frequency == 52:
         return np.asarray(days - weekdays(days) + 6)
-    months, length = days.astype("datetime64[D]").astype("datetime64[M]"), 12 // frequency
-    opens_calendar_period = months[-2].astype(int) % length == 0
-    ends = months - months.astype(int) % length + length if opens_calendar_period else months + 1
-    return np.asarray(ends.astype("datetime64[D]").astype(float) - 1)
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    length = 12 // frequency
+    opens_calendar_period = months[-2] % length == 0
+    ends = months - months % length + length if opens_calendar_period else months + 1
+    return np.asarray(ends.astype("datetime64[M]").astype("datetime64[D]").astype(float) - 1)
 
 
 def _bars_per_year(index: pd.Index) -> int | None:
