@@ -41,8 +41,8 @@ class MinnesotaPrior(_Settings):
     """A prior that shrinks each variable toward white noise, or toward a random walk.
 
     Given Σ, the coefficients of equation i on lag s of variable j have the variance
-    Σᵢᵢ · tightness² / (s^lag_decay · σⱼ²). See Gankhuu (2023), section 2.2. A prior cannot be
-    changed, and compares by value.
+    Σᵢᵢ · tightness² / (s^lag_decay · σⱼ²). See Gankhuu (2023), section 2.2. A prior is a frozen
+    dataclass, and compares by value.
 
     Parameters
     ----------
@@ -193,8 +193,8 @@ class NormalInverseWishartPrior(_Settings):
 
     For n variables and k regressors: the trend terms, the exogenous variables, the first lag of
     every variable, the second, and so on. DataFrames are matched by label. A fit's ``posterior``
-    is of this class, and can be the prior for later data. A prior cannot be changed, and compares
-    by value.
+    is of this class, and can be the prior for later data. A prior is a frozen dataclass, and
+    compares by value.
 
     Parameters
     ----------

@@ -254,6 +254,8 @@ with a warning, and counted in ``attrs["unstable_draws"]``.
 class ConjugateResults(PosteriorResults, ReturnsResults):
     """What ``ConjugateBVAR.fit`` returns: the posterior, and all that follows from it.
 
+    ``append`` keeps the posterior as it is, unless ``refit`` is true.
+
     Attributes
     ----------
     params, bse : Series

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from rrr_sm.base.responses import ImpulseResponses, VarianceDecomposition
 from rrr_sm.base.returns_results import ReturnsResults
+from rrr_sm.core.types import Seed
 from rrr_sm.switching import responses
 from rrr_sm.switching.regime_results import RegimeResults
+from rrr_sm.switching.regime_test import RegimeTest, regime_test
 
 
 class SwitchingResults(RegimeResults, ReturnsResults):
@@ -82,3 +84,44 @@ class SwitchingResults(RegimeResults, ReturnsResults):
         """
         psi, names = self._regressors(self._sample.psi_mean[None])[0], self._sample.names
         return responses.variance_decomposition(self._outlook, psi, names, periods, regime)
+
+    def test_regimes(
+        self, reps: int = 199, rng: Seed = 0, progress: bool | None = None
+    ) -> RegimeTest:
+        """Test whether one regime fewer would do, by a bootstrap of the likelihood ratio.
+
+        Samples are drawn from the fit with one regime fewer, with the data's own regressors and
+        gaps. Both models are fitted to the data and to each sample by the same search, with the
+        options that ``fit`` was given. A small p-value says only that the smaller model is wrong:
+        under normal errors, a few outliers are enough for that.
+
+        Parameters
+        ----------
+        reps : int
+            The number of samples. Each costs about one fit. The p-value is at least 1 / (reps + 1).
+        rng : seed or Generator
+            For the samples.
+        progress : bool, optional
+            Show a bar. By default it shows on a terminal or in a notebook if the work is long.
+
+        Returns
+        -------
+        RegimeTest
+            With ``statistic`` and ``pvalue``.
+
+        Raises
+        ------
+        InputError
+            If the model has one regime.
+        EstimationError
+            If most samples cannot be fitted.
+
+        Examples
+        --------
+        >>> import rrr_sm
+        >>> prices = rrr_sm.datasets.three_companies()["JPM"]
+        >>> model = rrr_sm.DDMMarkovSwitchingVAR.from_prices(prices, switching_variance=True)
+        >>> model.fit().test_regimes(reps=49)
+        <Test of 1 against 2 regimes: likelihood ratio 44.83, p-value 0.02 from 49 samples>
+        """
+        return regime_test(self, reps, rng, progress)
