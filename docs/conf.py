@@ -1,7 +1,7 @@
 """The site. Build it with `sphinx-build -W docs build/site`, after `pip install -e ".[docs]"`."""
 
 from docutils import nodes
-from docutils.utils.math.latex2mathml import tex2mathml
+from latex2mathml.converter import convert
 
 import rrr_sm
 
@@ -43,7 +43,9 @@ html_sidebars = {"**": ["contents"]}
 def typeset(translator, node):
     """Formulas become MathML as the site is built, so that a page needs no script or network."""
     block = isinstance(node, nodes.math_block)
-    formula = tex2mathml(node.astext(), as_block=block)
+    formula = convert(node.astext(), display="block" if block else "inline")
+    if "\\" in formula:
+        raise ValueError(f"This formula has a command that cannot be typeset: {node.astext()}")
     translator.body.append(f'<div class="formula">{formula}</div>' if block else formula)
     raise nodes.SkipNode
 
