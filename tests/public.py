@@ -1,7 +1,6 @@
 """Every public call of the package, found by walking its public names."""
 
 import inspect
-from contextlib import suppress
 from functools import cached_property
 
 import rrr_sm
@@ -9,10 +8,7 @@ import rrr_sm
 
 def public_objects():
     """Functions and classes by name, those of `datasets` included."""
-    found = {}
-    for name in sorted(set(rrr_sm.__all__) - {"datasets"}):
-        with suppress(AttributeError, ModuleNotFoundError):
-            found[name] = getattr(rrr_sm, name)
+    found = {name: getattr(rrr_sm, name) for name in sorted(set(rrr_sm.__all__) - {"datasets"})}
     data = rrr_sm.datasets
     return found | {f"datasets.{name}": getattr(data, name) for name in data.__all__}
 
