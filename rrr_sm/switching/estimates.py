@@ -17,9 +17,10 @@ from rrr_sm.inputs.arguments import check_probability
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.outlook import mixture_moments
 from rrr_sm.switching.parts.covariances import Garch
+from rrr_sm.switching.parts.distributions import FEWEST_DF
 from rrr_sm.switching.parts.regimes import Regimes
 from rrr_sm.switching.problem import Problem
-from rrr_sm.switching.uncertainty import covariance_root
+from rrr_sm.switching.uncertainty import covariance_root, unbounded_logits
 
 if TYPE_CHECKING:
     from rrr_sm.switching.regression import SwitchingRegression
@@ -28,11 +29,11 @@ if TYPE_CHECKING:
 class RegimeEstimates(ModelResults):
     """Estimates, their errors and the regimes. Costly parts are computed on first use."""
 
-    model: SwitchingRegression
+    model: SwitchingRegression[Any]
 
     def __init__(
         self,
-        model: SwitchingRegression,
+        model: SwitchingRegression[Any],
         params: Data,
         cov_type: str,
         fit: dict[str, Any] | None = None,
@@ -110,19 +111,25 @@ class RegimeEstimates(ModelResults):
 
     @property
     def covariances(self) -> Array:
-        """Regimes by variables by variables; under GARCH, the recursion's intercept C."""
+        """Regimes by variables by variables; under GARCH, the recursion's intercept C.
+
+        Under Student errors too they are covariances, and not the density's scale matrices.
+        """
         return self._parameters.covariances.copy()
 
     @property
     def transition_matrix(self) -> pd.DataFrame:
-        """The probability of moving from the row's regime to the column's."""
+        """The probability of moving from the row's regime to the column's.
+
+        If the probabilities move with ``exog_tvtp``, it is their mean over the sample.
+        """
         table = pd.DataFrame(self._parameters.transition, copy=True)
         return table.rename_axis(index="from", columns="to")
 
     @property
     def regime_transition(self) -> Array:
-        """The same in statsmodels' layout: to by from by 1, so that columns sum to 1."""
-        return self._parameters.transition.T[:, :, None].copy()
+        """In statsmodels' layout, to by from by time. Fixed probabilities have one time."""
+        return self._regimes.matrices.swapaxes(0, 1).copy()
 
     @property
     def initial_probabilities(self) -> pd.Series:
@@ -131,7 +138,7 @@ class RegimeEstimates(ModelResults):
 
     @property
     def expected_durations(self) -> pd.Series:
-        """The mean number of periods that each regime lasts, 1 / (1 - p[j->j])."""
+        """The mean number of periods that each regime lasts, by ``transition_matrix``."""
         return 1 / (1 - pd.Series(np.diagonal(self._parameters.transition)))
 
     @property
@@ -199,9 +206,10 @@ class RegimeEstimates(ModelResults):
         """The normal score of each value in its predictive mixture."""
         weights, means, variances = self._one_step
         scores = (self.model._design.y[:, None] - means) / np.sqrt(variances)
+        errors = self._parameters.distribution
         with np.errstate(divide="ignore", invalid="ignore"):
             below, above = (
-                np.logaddexp.reduce(np.log(weights[..., None]) + special.log_ndtr(z), axis=1)
+                np.logaddexp.reduce(np.log(weights[..., None]) + errors.log_cdf(z), axis=1)
                 for z in (scores, -scores)
             )
         size = special.ndtri_exp(np.minimum(below, above))  # the nearer tail keeps its precision
@@ -214,7 +222,7 @@ class RegimeEstimates(ModelResults):
             return self._problem
         design, rows = self.model._design, slice(self._estimated_on)
         first = replace(design, y=design.y[rows], x=design.x[rows], valid=design.valid[rows])
-        return Problem(first, self._problem.layout, self._sample.names)
+        return Problem(first, self._problem.layout, self._sample.names, self._problem.drivers[rows])
 
     @cached_property
     def _root(self) -> Array:
@@ -225,21 +233,29 @@ class RegimeEstimates(ModelResults):
         return covariance_root(problem, problem.to_standard(self._parameters), self.cov_type)
 
     @cached_property
+    def _unbounded(self) -> Array:
+        """For each parameter, whether it is a logit's coefficient on its way to infinity."""
+        if not self._problem.structure.drivers:
+            return np.zeros(len(self.params), dtype=bool)
+        problem = self._estimation_problem
+        return unbounded_logits(problem, problem.to_standard(self._parameters))
+
+    @cached_property
     def _covariance(self) -> Array:
-        free = self._root.any(axis=0)
+        free = self._root.any(axis=0) & ~self._unbounded
         return np.where(np.outer(free, free), self._root.T @ self._root, np.nan)
 
     @property
     def _is_random_sample(self) -> bool:
-        """One regime and only a constant, where Student's and chi-squared intervals are exact."""
+        """One regime, normal errors and only a constant, where Student's interval is exact."""
         only_constant = self._problem.m == 1 and self._problem.constant == 0
-        return self.k_regimes == 1 and only_constant and self._garch is None
+        return self.k_regimes == 1 and only_constant and self._parameters.has_normal_errors
 
     def variance_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Exact intervals, ``lower`` and ``upper``, for each variable's error variance.
 
         They are T s2 over chi-squared quantiles with T - k degrees of freedom, for k trend and
-        exogenous terms. They need one regime, no lags and no GARCH.
+        exogenous terms. They need one regime, normal errors, no lags and no GARCH.
 
         Parameters
         ----------
@@ -252,9 +268,10 @@ class RegimeEstimates(ModelResults):
             A row for each variable.
         """
         problem, tail = self._estimation_problem, check_probability(alpha) / 2
-        if self.k_regimes > 1 or self.model.order or self._garch is not None:
+        if self.k_regimes > 1 or self.model.order or not self._parameters.has_normal_errors:
             raise InputError(
-                "The exact interval needs one regime, no lags and no GARCH. Use conf_int()."
+                "The exact interval needs one regime, normal errors, no lags and no GARCH. Use "
+                "conf_int()."
             )
         squares = problem.nobs * np.diagonal(self._parameters.covariances[0])
         df = problem.nobs - problem.structure.included.sum(axis=1)
@@ -265,7 +282,7 @@ class RegimeEstimates(ModelResults):
     def _counts(self) -> Array:
         return np.asarray(self._regimes.smoothed @ self._problem.weight)
 
-    def _warn_of_thin_regimes(self) -> None:
+    def _warn_of_weak_estimates(self) -> None:
         counts, problem = self._counts, self._problem
         j = int(counts.argmin())
         crowded = problem.nobs * problem.n < 5 * len(self.params) and counts[j] < 20
@@ -275,5 +292,20 @@ class RegimeEstimates(ModelResults):
             warn(
                 f"Regime {j} is thin: it rests on only {counts[j]:.1f} observation(s), too few to "
                 "trust its estimates. Check them for errors, or use fewer regimes.",
+                IdentificationWarning,
+            )
+        if self._fit and (self._parameters.df < FEWEST_DF + 1e-6).any():
+            warn(
+                f"The degrees of freedom fell to their bound of {FEWEST_DF}: the tails are so "
+                "heavy that the data do not settle the variance. Do not rely on it, or on the "
+                "arithmetic rate. Look for wild values and stale prices.",
+                IdentificationWarning,
+            )
+        if self._fit and self._unbounded.any():
+            warn(
+                f"The estimates of {', '.join(self.params.index[self._unbounded])} have no finite "
+                "best value: in this sample a change of regime never happens, or happens just "
+                "when exog_tvtp passes a threshold. That is usually chance, and makes forecasts "
+                "of the regime too sure. Use fewer variables or regimes, or a longer sample.",
                 IdentificationWarning,
             )

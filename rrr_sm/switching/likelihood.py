@@ -59,6 +59,7 @@ class Likelihood:
         shares = regimes.smoothed * problem.weight
         pulls = shares * parameters.distribution.pull(self._squares, problem.n)
         blocks = self._covariances.derivatives(parameters, shares, pulls)
+        blocks |= parameters.distribution.derivatives(self._squares, problem.n, shares)
         if problem.k > 1:
             score, initial = regimes.transition_score, regimes.initial_score
             if problem.structure.steady_state:

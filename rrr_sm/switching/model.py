@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,20 +20,21 @@ from rrr_sm.core.errors import (
     collect_warnings,
     warn,
 )
-from rrr_sm.core.types import Data
+from rrr_sm.core.types import Array, TableLike
 from rrr_sm.inputs.arguments import check_choice, check_count, check_flag
 from rrr_sm.inputs.sample import make_sample, read_inputs
+from rrr_sm.switching.drivers import as_drivers, within_span
 from rrr_sm.switching.parameters import Structure
 from rrr_sm.switching.regression import SwitchingRegression
 from rrr_sm.switching.results import SwitchingResults
 
 
-class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression):
+class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression[SwitchingResults]):
     """Required returns from the dividend discount model, with regimes (Gankhuu, 2023, section 2).
 
     y[t] = A0(s) psi[t] + A1(s) y[t-1] + ... + Ap(s) y[t-p] + e[t], where y holds the companies'
     log returns and then the economic variables, psi holds the trend and exog, s = s[t] is a
-    hidden Markov chain, and e[t] is normal.
+    hidden Markov chain, and e[t] is normal or Student's t.
 
     Parameters
     ----------
@@ -52,32 +54,62 @@ class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression):
         Whether each block differs between regimes.
     arch, garch : int
         Lags of squared errors and of covariances in a diagonal BEKK recursion.
+    distribution : {"normal", "t"}
+        With "t" the errors have heavy tails, so that no regime is spent on a few outliers. Their
+        degrees of freedom are estimated, for each regime if the variance switches.
+    exog_tvtp : Series, DataFrame or array, optional
+        Variables with which the transition probabilities move, by a multinomial logit. Row t
+        governs the move into period t, so lag a variable that is not known before that period.
+        A constant is added unless they hold one. Forecasts then need their future values.
     initialization : {"estimated", "steady-state"}
         Whether the first regime's probabilities are parameters, or the chain's long-run ones.
     periods_per_year : float, optional
         By default, inferred from the dates.
     missing : {"skip", "raise"}
         Whether a gap inside the sample is skipped, with a warning, or refused.
+
+    Notes
+    -----
+    The parameters of one series are named ``p[0->1]`` (the probability of moving from regime 0
+    to 1), ``const``, ``trend``, ``ar.L1``, ``sigma2`` and ``initial[0]``. With several variables
+    they are ``JNJ.const``, ``JNJ.L1.PEP`` and ``cov.JNJ.PEP``. Under GARCH, ``omega``,
+    ``alpha[1]`` and ``beta[1]`` take the place of ``sigma2``. Student errors add ``nu``. A last
+    ``[regime]``, as in ``const[0]``, is added only where the parameter switches. With
+    ``exog_tvtp``, ``p[0->1].const`` and ``p[0->1].x`` give the log odds of moving from regime 0
+    to 1, against moving from 0 to the last regime.
+
+    Examples
+    --------
+    >>> import rrr_sm
+    >>> returns = rrr_sm.log_returns(rrr_sm.datasets.three_companies())
+    >>> results = rrr_sm.DDMMarkovSwitchingVAR(returns["JPM"], switching_variance=True).fit()
+    >>> results.transition_matrix.shape
+    (2, 2)
+    >>> list(results.params.index[2:6])
+    ['const[0]', 'const[1]', 'sigma2[0]', 'sigma2[1]']
     """
 
     _results_class = SwitchingResults
+    _data_arguments = ("endog", "exog", "economic", "exog_tvtp")
 
     @keeps_warnings
     def __init__(
         self,
-        endog: Data,
+        endog: TableLike,
         k_regimes: int = 2,
         order: int = 0,
         trend: str = "c",
-        exog: Data = None,
+        exog: TableLike | None = None,
         *,
-        economic: Data = None,
+        economic: TableLike | None = None,
         switching_trend: bool = True,
         switching_exog: bool = True,
         switching_ar: bool = True,
         switching_variance: bool = False,
         arch: int = 0,
         garch: int = 0,
+        distribution: str = "normal",
+        exog_tvtp: TableLike | None = None,
         initialization: str = "estimated",
         periods_per_year: float | None = None,
         missing: str = "skip",
@@ -98,16 +130,26 @@ class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression):
         }
         *blocks, varies = (check_flag(value, name) for name, value in flags.items())
         check_choice(initialization, "initialization", ("estimated", "steady-state"))
-        endog, exog, economic = read_inputs(endog, "endog", exog=exog, economic=economic)
+        check_choice(distribution, "distribution", ("normal", "t"))
+        if exog_tvtp is not None and k_regimes == 1:
+            raise InputError(
+                "exog_tvtp moves the chances of changing regime, so it needs two or more."
+            )
+        tables = read_inputs(endog, "endog", exog=exog, economic=economic, exog_tvtp=exog_tvtp)
+        data = dict(zip(self._data_arguments, tables, strict=True))
         calendar: dict[str, Any] = {"periods_per_year": periods_per_year, "missing": missing}
-        sample = self._sample = make_sample(endog, exog, economic, trend=trend, **calendar)
-        data = {"endog": endog, "exog": exog, "economic": economic}
+        sample = self._sample = make_sample(
+            *within_span(data["exog_tvtp"], *tables[:3]), trend=trend, **calendar
+        )
+        if exog_tvtp is not None:
+            self._drivers = as_drivers(data["exog_tvtp"], sample, missing)
         self._arguments = {
             **data,
             **counts,
             **flags,
             **calendar,
             "trend": trend,
+            "distribution": distribution,
             "initialization": initialization,
         }
         n, n_exog = len(sample.names), len(sample.exog_names)
@@ -121,24 +163,55 @@ class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression):
             initialization == "steady-state",
             counts["arch"],
             counts["garch"],
+            distribution == "t",
+            tuple(self._drivers.psi_names) if self._drivers else (),
         )
         self._build(design, structure, counts["order"])
+
+    def _variant(
+        self, k_regimes: int, y: Array | None = None, valid: Array | None = None
+    ) -> DDMMarkovSwitchingVAR:
+        """The same model with other regimes, and perhaps other values, to fit but not to save.
+
+        It has the same rows, or else the last ones that ``valid`` describes.
+        """
+        variant, structure = copy.copy(self), self._problem.structure
+        if y is not None:
+            variant._sample = replace(self._sample, y=y)
+        design = variant._sample.design(self.order)
+        if valid is not None:
+            last = slice(-len(valid), None)
+            rows = {"index": design.index[last], "y": design.y[last], "x": design.x[last]}
+            design = replace(design, **rows, valid=valid)
+        drivers = structure.drivers if k_regimes > 1 else ()
+        variant._build(design, replace(structure, k_regimes=k_regimes, drivers=drivers), self.order)
+        return variant
 
     @classmethod
     def select(
         cls,
-        endog: Data,
+        endog: TableLike,
         k_regimes: int | Iterable[int] = (1, 2, 3),
         order: int | Iterable[int] = (0, 1),
         **kwargs: Any,
     ) -> pd.DataFrame:
         """Fit every combination on the rows that the longest order leaves, and compare them.
 
+        Parameters
+        ----------
+        endog : Series, DataFrame or array
+            Log returns per period, a column per company.
+        k_regimes, order : int or list of int
+            The numbers of regimes and of lags to try.
+        **kwargs
+            The constructor's other arguments, for every model. One regime has no use for
+            ``exog_tvtp``, but is fitted to the same rows.
+
         Returns
         -------
         DataFrame
             Rows (k_regimes, order) by ``llf``, ``aic``, ``bic``, ``nobs`` and ``converged``. A
-            model that cannot be estimated has NaN, with a warning. ``kwargs`` go to every model.
+            model that cannot be estimated has NaN, with a warning.
         """
         regimes, orders = (
             list(values) if isinstance(values, Iterable) else [values]
@@ -146,16 +219,13 @@ class DDMMarkovSwitchingVAR(ListedModel, SwitchingRegression):
         )
         if not regimes or not orders:
             raise InputError("select needs at least one value of k_regimes and one of order.")
-        common = cls(endog, 1, max(orders), **kwargs)._design.valid
+        fewest = 1 if kwargs.get("exog_tvtp") is None else 2
+        common = cls(endog, fewest, max(orders), **kwargs)._design.valid
         rows = {}
         for k, lags in itertools.product(regimes, orders):
             with collect_warnings():  # the first model told of the data
-                model = cls(endog, k, lags, **kwargs)
-            full, last = model._design, slice(-len(common), None)
-            design = replace(
-                full, index=full.index[last], y=full.y[last], x=full.x[last], valid=common
-            )
-            model._build(design, model._problem.structure, lags)
+                model = cls(endog, fewest, lags, **kwargs)
+            model = model._variant(check_count(k, "k_regimes", 1), valid=common)
             try:
                 with collect_warnings() as caught:
                     fit = model.fit()

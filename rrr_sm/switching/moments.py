@@ -40,7 +40,7 @@ class Process:
 
     @property
     def is_mixture(self) -> bool:
-        """Whether every future value is a mixture of the regimes' fixed normals."""
+        """Whether every future value is a mixture of the regimes' fixed distributions."""
         return self.order == 0 and not self.parameters.has_garch
 
     def intercepts(self, psi: Array) -> Array:
@@ -62,21 +62,25 @@ class Process:
         companion[:, -1, -1] = 1.0
         return companion
 
-    def mean_path(self, stack: Array, probabilities: Array, psi: Array) -> Array:
-        """Expected values, steps by variables, after a known stack."""
+    def mean_path(self, stack: Array, probabilities: Array, psi: Array, moves: Array) -> Array:
+        """Expected values, steps by variables, after a known stack.
+
+        ``moves`` holds the transition matrix into each step.
+        """
         means, path = np.outer(probabilities, stack), np.empty((len(psi), self.n))
-        companion, transition = self.companion(psi[0]), self.parameters.transition
+        companion = self.companion(psi[0])
         for step, intercepts in enumerate(self.intercepts(psi)):
             companion[:, : self.n, -1] = intercepts
-            means = np.einsum("jab,jb->ja", companion, transition.T @ means)
+            means = np.einsum("jab,jb->ja", companion, moves[step].T @ means)
             path[step] = means[:, : self.n].sum(axis=0)
         return path
 
-    def advance(self, squares: Squares, companion: Array) -> Squares:
-        """Second moments one period later."""
+    def advance(self, squares: Squares, companion: Array, move: Array | None = None) -> Squares:
+        """Second moments one period later, by the transition matrix ``move`` or else the usual."""
         p, n, arch = self.parameters, self.n, self.parameters.alpha.shape[2]
-        stack = np.einsum("ij,...iab->...jab", p.transition, squares.stack)
-        volatility = np.einsum("ij,...iklab->...jklab", p.transition, squares.volatility)
+        move = p.transition if move is None else move
+        stack = np.einsum("ij,...iab->...jab", move, squares.stack)
+        volatility = np.einsum("ij,...iklab->...jklab", move, squares.volatility)
         # Regime i's H, jointly with being in regime j.
         covariances = stack[..., -1:, -1:, None] * p.covariances
         if arch:
@@ -93,11 +97,11 @@ class Process:
         stack[..., :n, :n] += own
         return Squares(stack, volatility)
 
-    def variance_path(self, squares: Squares, psi: Array) -> Array:
+    def variance_path(self, squares: Squares, psi: Array, moves: Array) -> Array:
         """Variances, steps by variables."""
         path = np.empty((len(psi), self.n))
         for step, row in enumerate(psi):
-            squares = self.advance(squares, self.companion(row))
+            squares = self.advance(squares, self.companion(row), moves[step])
             path[step] = self.variances(squares)
         return path
 

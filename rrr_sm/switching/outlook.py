@@ -16,11 +16,13 @@ from rrr_sm.core.types import Array
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.moments import Process, Squares, long_run_variances
 from rrr_sm.switching.parameters import Parameters
-from rrr_sm.switching.parts.transitions import long_run_shares
+from rrr_sm.switching.parts.distributions import Distribution, Normal
+from rrr_sm.switching.parts.transitions import logit_matrices, long_run_shares
 from rrr_sm.switching.problem import Problem
 from rrr_sm.switching.simulation import simulate
 
 _DRAWS, _FEWEST_DRAWS, _MOST_DRAWN_VALUES = 200_000, 5_000, 2e7
+_NORMAL = Normal()
 
 
 def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Array, Array]:
@@ -30,28 +32,54 @@ def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Arr
     return mean, (weights[..., None] * spread).sum(axis=-2)
 
 
-def mixture_quantile(q: float, weights: Array, means: Array, variances: Array) -> Array:
+def mixture_quantile(
+    q: float, weights: Array, means: Array, variances: Array, errors: Distribution = _NORMAL
+) -> Array:
     """By bisection, between the regimes' own quantiles."""
     sd = np.sqrt(variances)
-    own = means + sd * special.ndtri(q)
+    own = means + sd * errors.quantile(q)
     low, high = own.min(axis=1), own.max(axis=1)
     for _ in range(60):
         middle = (low + high) / 2
-        below = (weights[..., None] * special.ndtr((middle[:, None] - means) / sd)).sum(axis=1) < q
+        below = (weights[..., None] * errors.cdf((middle[:, None] - means) / sd)).sum(axis=1) < q
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     return np.asarray((low + high) / 2)
 
 
 class Outlook:
-    """The process at the end of the sample. ``recent`` holds its last values, newest first."""
+    """The process at the end of the sample. ``recent`` holds its last values, newest first.
 
-    def __init__(self, problem: Problem, parameters: Parameters, order: int, recent: Array) -> None:
-        self._problem, self._recent = problem, recent
+    ``drivers`` are future values of what moves the transitions: a row for each period, or one for
+    ever. Without them the chain moves by the mean of the sample's matrices.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        parameters: Parameters,
+        order: int,
+        recent: Array,
+        drivers: Array | None = None,
+    ) -> None:
+        self._problem, self._recent, self._drivers = problem, recent, drivers
+        if drivers is None:
+            parameters = problem.transitions.with_mean(parameters)
+            self._moves = parameters.transition[None]
+        else:
+            self._moves = np.moveaxis(logit_matrices(parameters.logits, drivers.T), 2, 0)
+            parameters = parameters._replace(transition=self._moves.mean(axis=0))
         self.process = Process(parameters, order)
         self._stack = np.append(recent, 1.0)
 
     def at(self, parameters: Parameters) -> Outlook:
-        return Outlook(self._problem, parameters, self.process.order, self._recent)
+        return Outlook(self._problem, parameters, self.process.order, self._recent, self._drivers)
+
+    def given(self, drivers: Array) -> Outlook:
+        process = self.process
+        return Outlook(self._problem, process.parameters, process.order, self._recent, drivers)
+
+    def _moves_into(self, steps: int) -> Array:
+        return np.broadcast_to(self._moves[:steps], (steps, *self._moves.shape[1:]))
 
     @cached_property
     def _end(self) -> tuple[Array, Array]:
@@ -76,20 +104,22 @@ class Outlook:
 
     def regime_path(self, steps: int) -> Array:
         path, now = np.empty((steps, self._problem.k)), self._end[0]
-        for step in range(steps):
-            now = path[step] = now @ self.process.parameters.transition
+        for step, move in enumerate(self._moves_into(steps)):
+            now = path[step] = now @ move
         return path
 
     def mean_path(self, psi: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            return self.process.mean_path(self._stack, self._end[0], psi)
+            return self.process.mean_path(
+                self._stack, self._end[0], psi, self._moves_into(len(psi))
+            )
 
     def variance_path(self, psi: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            return self.process.variance_path(self.squares, psi)
+            return self.process.variance_path(self.squares, psi, self._moves_into(len(psi)))
 
     def _components(self, psi: Array) -> tuple[Array, Array, Array]:
-        """Weights, means and covariances of the normal mixture, for the steps that are one."""
+        """Weights, means and covariances of the mixture, for the steps that are one."""
         process, p = self.process, self.process.parameters
         psi = psi if process.is_mixture else psi[:1]
         means = process.intercepts(psi) + process.lags @ self._recent[: process.lags.shape[2]]
@@ -101,6 +131,10 @@ class Outlook:
     def return_moments(self, psi: Array) -> tuple[Array, Array]:
         """Of next period's simple returns: within regimes, plus between them."""
         weights, means, covariances = self._components(psi)
+        if self.process.parameters.df.size:  # exp(y) has no mean, so the lognormal's stands in
+            mean = weights[0] @ means[0]
+            spreads = covariances + np.einsum("ja,jb->jab", means[0] - mean, means[0] - mean)
+            return lognormal_moments(mean, np.tensordot(weights[0], spreads, 1))
         own_means, within = lognormal_moments(means[0], covariances)
         mean = weights[0] @ own_means
         between = np.einsum("j,ja,jb->ab", weights[0], own_means - mean, own_means - mean)
@@ -109,11 +143,11 @@ class Outlook:
     def paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
         """Repetitions by steps by variables."""
         state = self._stack, self._end[1], self.regime_path(1)[0]
-        transitions = self.process.parameters.transition[None]
-        return simulate(self.process, *state, transitions, psi, repetitions, rng)
+        return simulate(self.process, *state, self._moves, psi, repetitions, rng)
 
     def predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
         weights, means, covariances = self._components(psi)
+        p = self.process.parameters
         variances, exact = np.diagonal(covariances, axis1=1, axis2=2), len(weights)
         if exact == len(psi):
             mean, variance = mixture_moments(weights, means, variances)
@@ -121,10 +155,11 @@ class Outlook:
             mean, variance = self.mean_path(psi), self.variance_path(psi)
         with np.errstate(over="ignore", invalid="ignore"):
             simple = lognormal_marginals(mean, variance)
-            simple[0][:exact], simple[1][:exact] = mixture_moments(
-                weights, *lognormal_marginals(means, variances)
-            )
-        gaussian = self._problem.k == 1 and not self.process.parameters.has_garch
+            if not p.df.size:
+                simple[0][:exact], simple[1][:exact] = mixture_moments(
+                    weights, *lognormal_marginals(means, variances)
+                )
+        gaussian = self._problem.k == 1 and p.has_normal_errors
         seed = int(rng.integers(2**63))
 
         @cache
@@ -136,18 +171,23 @@ class Outlook:
         def quantile(q: float) -> Array:
             if gaussian:
                 return np.asarray(mean + np.sqrt(variance) * special.ndtri(q))
-            first = mixture_quantile(q, weights, means, variances)
+            first = mixture_quantile(q, weights, means, variances, p.distribution)
             return (
                 first if exact == len(psi) else np.vstack([first, np.quantile(draws(), q, axis=0)])
             )
 
         return Predictive(mean, variance, quantile, self.regime_path(len(psi)), simple)
 
+    @property
+    def _has_exact_gross(self) -> bool:
+        """Whether E exp(k) is that of a mixture of normals, and not exp(mean + variance / 2)."""
+        return self.process.order == 0 and self.process.parameters.has_normal_errors
+
     def average_rate(self, arithmetic: bool, psi: Array) -> Array:
         """E k, or ln E exp(k), on average over the coming periods."""
         if not arithmetic:
             return np.asarray(self.mean_path(psi).mean(axis=0))
-        if self.process.is_mixture:
+        if self._has_exact_gross:
             weights, means, covariances = self._components(psi)
             return _log_expected_gross(weights / len(psi), means, covariances)
         logs = self.mean_path(psi) + self.variance_path(psi) / 2
@@ -187,7 +227,7 @@ class Outlook:
                 "The fitted process is not stable, so it has no long run. Pass horizon= for the "
                 "average over the coming periods, or difference the variables that trend."
             )
-        if not arithmetic or self.process.is_mixture:
+        if not arithmetic or self._has_exact_gross:
             return mixture if arithmetic else mean
         variances = long_run_variances(*settled(self), psi)
         if variances is None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rrr_sm.base.names import coefficient_names, covariance_names
 from rrr_sm.core.types import Array
-from rrr_sm.switching.parts.distributions import Normal
+from rrr_sm.switching.parts.distributions import Distribution, Normal, Student
 from rrr_sm.switching.parts.transitions import long_run_shares
 
 
@@ -26,8 +27,12 @@ class Parameters(NamedTuple):
     covariances: Array  # regimes x variables x variables; under GARCH, the intercept C
     alpha: Array  # regimes x variables x ARCH lags
     beta: Array  # regimes x variables x GARCH lags
-    transition: Array  # regimes x regimes, with rows that sum to 1
+    #: Regimes x regimes, with rows that sum to 1. With ``logits`` it is no parameter: it is NaN
+    #: until the transitions' ``with_mean`` makes it the mean of the rows' matrices.
+    transition: Array
     initial: Array  # regimes
+    df: Array  # regimes x 1 for Student errors, and regimes x 0 for normal ones
+    logits: Array  # from x to x variables, zero for the last regime; no variables if P is fixed
 
     @property
     def has_garch(self) -> bool:
@@ -39,8 +44,13 @@ class Parameters(NamedTuple):
         return outer_roots(np.concatenate([self.alpha, self.beta], axis=2))
 
     @property
-    def distribution(self) -> Normal:
-        return Normal()
+    def distribution(self) -> Distribution:
+        return Student(self.df) if self.df.size else Normal()
+
+    @property
+    def has_normal_errors(self) -> bool:
+        """Whether the errors are normal in each regime, however far ahead."""
+        return not (self.has_garch or self.df.size)
 
     def mended(self) -> Parameters:
         """Without the rounding that would make computed parameters invalid.
@@ -62,7 +72,11 @@ class Parameters(NamedTuple):
     def reordered(self, order: Array) -> Parameters:
         """With regime ``order[j]`` renumbered j."""
         moved = Parameters(*(block[order] for block in self))
-        return moved._replace(transition=np.ascontiguousarray(moved.transition[:, order]))
+        logits = np.ascontiguousarray(moved.logits[:, order])
+        return moved._replace(
+            transition=np.ascontiguousarray(moved.transition[:, order]),
+            logits=logits - logits[:, -1:],
+        )
 
 
 @dataclass(frozen=True)
@@ -78,10 +92,13 @@ class Structure:
     steady_state: bool = False
     arch: int = 0
     garch: int = 0
+    student: bool = False
+    #: The names of the variables with which the transition probabilities move, if they do.
+    drivers: tuple[str, ...] = ()
 
 
 class ParameterLayout:
-    """The flat vector: transitions, coefficients, covariances, GARCH terms, initial probabilities.
+    """The flat vector: transitions, coefficients, covariances, GARCH, df, initial probabilities.
 
     ``slots`` holds each array entry's position in that vector. Entries that have none (a
     coefficient held at zero, a probability that follows from the others) point one past its end.
@@ -92,11 +109,14 @@ class ParameterLayout:
         self.names: list[str] = []
         k, (n, m) = structure.k_regimes, structure.included.shape
         shapes = [(n, m), (n, n), (n, structure.arch), (n, structure.garch), (k,), ()]
+        shapes += [(int(structure.student),), (k, len(structure.drivers))]
         slots = Parameters(*(np.full((k, *shape), -1) for shape in shapes))
         names = coefficient_names(variables, regressors)
         for j in range(k - 1):
-            for i in range(k):
+            for i in range(0 if structure.drivers else k):
                 slots.transition[i, j] = self._add(f"p[{i}->{j}]")
+            for (a, name), i in product(enumerate(structure.drivers), range(k)):
+                slots.logits[i, j, a] = self._add(f"p[{i}->{j}].{name}")
         for a, e in np.argwhere(structure.included.T):
             slots.coefs[:, e, a] = self._add(names[e][a], structure.switching[a])
         scalar, matrix = ("omega", "omega") if structure.arch else ("sigma2", "cov")
@@ -107,6 +127,8 @@ class ParameterLayout:
             for lag in range(block.shape[2]):
                 for e, (name,) in enumerate(coefficient_names(variables, [f"{word}[{lag + 1}]"])):
                     block[:, e, lag] = self._add(name, structure.switching_variance)
+        if structure.student:
+            slots.df[:, 0] = self._add("nu", structure.switching_variance)
         for j in range(0 if structure.steady_state else k - 1):
             slots.initial[j] = self._add(f"initial[{j}]")
         self.size = len(self.names)
@@ -133,7 +155,9 @@ class ParameterLayout:
         for rows in (parameters.transition, parameters.initial):
             rest = 1 - rows.sum(axis=-1)
             rows[..., -1] = np.where(np.abs(rest) < 1e-14, 0.0, rest)  # rounding is no chance
-        if self.structure.steady_state:
+        if self.structure.drivers:
+            parameters.transition.fill(np.nan)
+        elif self.structure.steady_state:
             return parameters._replace(initial=long_run_shares(parameters.transition))
         return parameters
 

@@ -10,7 +10,7 @@ from rrr_sm.core.errors import InputError
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Design
 from rrr_sm.switching.parameters import ParameterLayout, Parameters
-from rrr_sm.switching.parts.transitions import FixedTransitions
+from rrr_sm.switching.parts.transitions import FixedTransitions, MovingTransitions
 
 
 class Problem:
@@ -19,9 +19,12 @@ class Problem:
     Each variable is replaced by its least-squares residual over that residual's standard
     deviation, and each regressor is scaled, and centred where that leaves the model the same.
     The one-regime fit is then zero coefficients and the correlation matrix ``pooled``.
+    ``drivers`` has a complete row of the variables that move the transitions for each row.
     """
 
-    def __init__(self, design: Design, layout: ParameterLayout, names: list[str]) -> None:
+    def __init__(
+        self, design: Design, layout: ParameterLayout, names: list[str], drivers: Array
+    ) -> None:
         self.layout, self.structure = layout, layout.structure
         included, switching = self.structure.included, self.structure.switching
         self.k, (self.n, self.m) = self.structure.k_regimes, included.shape
@@ -54,7 +57,10 @@ class Problem:
         self.data = np.zeros((self.m + self.n, len(design.valid)))
         self.data[:, design.valid] = np.concatenate([x, residuals], axis=1).T
         self.weight = design.valid.astype(float)
-        self.transitions = FixedTransitions()
+        self.drivers = drivers
+        self.transitions: FixedTransitions | MovingTransitions = FixedTransitions()
+        if self.structure.drivers:
+            self.transitions = MovingTransitions(drivers, self.structure.steady_state)
         self.observed = design.y
         #: Added to the log-likelihood of the standard data, it gives that of the original data.
         self.llf_shift = -self.nobs * float(np.log(self.scale).sum())
@@ -70,6 +76,7 @@ class Problem:
         return change._replace(
             coefs=self.scale[:, None] * change.coefs @ self._to_standard_x,
             covariances=change.covariances * np.outer(self.scale, self.scale),
+            logits=change.logits @ self.transitions.to_original,
         )
 
     def to_original(self, standard: Parameters) -> Parameters:
@@ -81,6 +88,7 @@ class Problem:
         return original._replace(
             coefs=coefs @ np.linalg.inv(self._to_standard_x),
             covariances=original.covariances / np.outer(self.scale, self.scale),
+            logits=original.logits @ np.linalg.inv(self.transitions.to_original),
         )
 
     def derivatives_to_original(self, standard: Parameters) -> Parameters:
@@ -88,6 +96,7 @@ class Problem:
         return standard._replace(
             coefs=coefs / self.scale[:, None],
             covariances=standard.covariances / np.outer(self.scale, self.scale),
+            logits=standard.logits @ np.linalg.inv(self.transitions.to_original).T,
         )
 
 

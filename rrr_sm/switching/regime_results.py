@@ -17,6 +17,7 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Labelled
 from rrr_sm.reporting.content import Fact, Table
 from rrr_sm.switching.estimates import RegimeEstimates
+from rrr_sm.switching.fitting.search import on_boundary
 from rrr_sm.switching.outlook import Outlook
 from rrr_sm.switching.parts.transitions import is_reducible
 from rrr_sm.switching.uncertainty import delta_method
@@ -53,49 +54,61 @@ class RegimeResults(RegimeEstimates):
             recent = np.where(np.isnan(recent), expected[::-1][: len(recent)], recent)
         return Outlook(self._problem, self._parameters, self.model.order, recent.ravel())
 
+    def _ahead(self, steps: int | None) -> Outlook:
+        """The outlook for that many periods, or for the long run."""
+        return self._outlook
+
     def _log_rate(self, arithmetic: bool, long_run: bool, psi: Array, alpha: float) -> LogRate:
+        outlook = self._ahead(None if long_run else len(psi))
         regressors, companies = self._regressors(psi), slice(self._sample.n_companies)
         if long_run:
             self._warn_if_reducible()
-            rate = self._outlook.long_run_rate(arithmetic, regressors[0])
+            rate = outlook.long_run_rate(arithmetic, regressors[0])
         else:
             rate = partial(Outlook.average_rate, arithmetic=arithmetic, psi=regressors)
-        estimate = rate(self._outlook)[companies]
-        if arithmetic and self._parameters.has_garch:
-            self._warn_of_excess_variance(estimate, long_run, regressors)
+        estimate = rate(outlook)[companies]
+        if arithmetic and not self._parameters.has_normal_errors:
+            self._warn_of_excess_variance(outlook, estimate, long_run, regressors)
         if self._is_random_sample:
             df = self._estimation_problem.nobs - 1
             variance = np.diagonal(self._parameters.covariances[0])[companies]
             std_err = np.sqrt((variance + arithmetic * variance**2 / 2) / df)
             return LogRate.symmetric(estimate, std_err, alpha, df)
-        return LogRate.symmetric(estimate, self._std_err(rate)[companies], alpha)
+        return LogRate.symmetric(estimate, self._std_err(outlook, rate)[companies], alpha)
 
-    def _std_err(self, function: Callable[[Outlook], Array]) -> Array:
+    def _std_err(self, outlook: Outlook, function: Callable[[Outlook], Array]) -> Array:
         """Standard errors of a function of the outlook, or NaN without a covariance."""
         if self.cov_type == "none":
-            return np.full_like(function(self._outlook), np.nan)
+            return np.full_like(function(outlook), np.nan)
         layout, flat = self._problem.layout, self.params.to_numpy()
-        return delta_method(lambda p: function(self._outlook.at(p)), layout, flat, self._root)
+        return delta_method(lambda p: function(outlook.at(p)), layout, flat, self._root)
 
-    def _warn_of_excess_variance(self, arithmetic: Array, long_run: bool, psi: Array) -> None:
+    def _warn_of_excess_variance(
+        self, outlook: Outlook, arithmetic: Array, long_run: bool, psi: Array
+    ) -> None:
         """Warn where an arithmetic log rate rests on far more variance than the data show."""
-        outlook, sample, companies = self._outlook, self._sample, slice(len(arithmetic))
+        sample, companies = self._sample, slice(len(arithmetic))
         seen = np.nanvar(sample.y[:, companies], axis=0)
         if long_run:
             mean = outlook.long_run_rate(False, psi[0])(outlook)[companies]
-        else:  # a sample that ends in a storm may well go on in one
+        else:
             mean = outlook.average_rate(False, psi)[companies]
+        if not long_run and (self._parameters.df > 3).all():
+            # A sample that ends in a storm may well go on in one.
             seen = np.maximum(seen, outlook.variance_path(psi[:1])[0, companies])
+        cause = "the degrees of freedom are close to 2, which leaves the variance"
+        if self._parameters.has_garch:
+            cause = "the GARCH terms sum to about 1 or more, which leaves the variance far ahead"
         implied, periods = 2 * (arithmetic - mean), sample.periods_per_year or 12
         material = (implied - seen) / 2 * periods > 0.01  # a point of the annual rate
         allowed = 1.5 if self._fit else 4  # parameters given by hand need not describe the data
         for i in np.flatnonzero((implied > allowed * seen) & material):
             warn(
                 f"Do not rely on the arithmetic rate of {sample.companies[i]}. It rests on a "
-                f"variance {implied[i] / seen[i]:.3g} times that of the data, because the GARCH "
-                "terms sum to about 1 or more, which leaves the variance far ahead all but "
-                "unknown. Take that rate from a model without GARCH, or pass a short horizon. "
-                "The geometric rate is not affected.",
+                f"variance {implied[i] / seen[i]:.3g} times that of the data, because {cause} "
+                "all but unknown. Take that rate from a model with normal errors and without "
+                f"GARCH{', or pass a short horizon' * self._parameters.has_garch}. The geometric "
+                "rate is not affected.",
                 IdentificationWarning,
             )
 
@@ -105,10 +118,10 @@ class RegimeResults(RegimeEstimates):
         check_memory(steps * per_step, f"{name}={steps:,}", "Ask for fewer values.")
 
     def _expected(self, psi: Array) -> Array:
-        return self._outlook.mean_path(self._regressors(psi))
+        return self._ahead(len(psi)).mean_path(self._regressors(psi))
 
     def _predictive(self, psi: Array, rng: np.random.Generator) -> Predictive:
-        predictive = self._outlook.predictive(self._regressors(psi), rng)
+        predictive = self._ahead(len(psi)).predictive(self._regressors(psi), rng)
         if not self._is_random_sample:
             return predictive
         rows = self._estimation_problem.nobs
@@ -118,15 +131,18 @@ class RegimeResults(RegimeEstimates):
         )
 
     def _paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
-        return np.moveaxis(self._outlook.paths(self._regressors(psi), repetitions, rng), 0, -1)
+        paths = self._ahead(len(psi)).paths(self._regressors(psi), repetitions, rng)
+        return np.moveaxis(paths, 0, -1)
 
     def _return_moments(self, psi: Array) -> tuple[Array, Array]:
-        mean, covariance = self._outlook.return_moments(self._regressors(psi))
+        mean, covariance = self._ahead(1).return_moments(self._regressors(psi))
         companies = slice(self._sample.n_companies)
         return mean[companies], covariance[companies, companies]
 
     def _warn_if_reducible(self) -> None:
-        if is_reducible(self._parameters.transition):
+        p = self._parameters
+        # A logit never gives exactly zero.
+        if is_reducible((on_boundary(p, self.nobs) if p.logits.size else p).transition):
             warn(
                 "The fitted chain is reducible: once it leaves some regime it never returns. The "
                 "long run is the limit from the last filtered probabilities, and rests only on "
@@ -139,6 +155,10 @@ class RegimeResults(RegimeEstimates):
         facts: dict[str, Fact] = {"Regimes": self.k_regimes, "Lags": self.model.order}
         if structure.arch:
             facts["Errors"] = f"arch={structure.arch}, garch={structure.garch}"
+        if structure.student:
+            facts["Distribution"] = "Student's t"
+        if structure.drivers:
+            facts["Transitions"] = "move with exog_tvtp"
         converged = ("yes" if self._fit["converged"] else "NO") if self._fit else "not fitted"
         return facts | {"Converged": converged, "Covariance type": self.cov_type}
 
@@ -150,6 +170,7 @@ class RegimeResults(RegimeEstimates):
         sd = np.sqrt((weights * self._one_step[2]).sum(axis=0) / weights.sum(axis=0))
         rows = [(f"mean of {name} per period", row) for name, row in means.iterrows()]
         rows += [(f"error sd of {name}", row) for name, row in zip(means.index, sd.T, strict=False)]
+        rows += [("degrees of freedom", df) for df in self._parameters.df.T]
         rows += [
             ("long-run probability", self._outlook.shares()),
             ("latest probability", self._regimes.filtered[:, -1]),
@@ -165,12 +186,18 @@ class RegimeResults(RegimeEstimates):
         return [Table("Regimes", pd.DataFrame(values, [label for label, _ in rows], columns))]
 
     def _summary_notes(self) -> list[str]:
-        self._warn_of_thin_regimes()
+        self._warn_of_weak_estimates()
         notes = []
         if self.cov_type != "none" and self.bse.isna().any():
             notes.append(
                 '"fixed" marks an estimate on its boundary, such as a probability of 0 or 1, or an '
                 "initial probability. The other errors hold these fixed."
+            )
+        if self._problem.structure.drivers:
+            notes.append(
+                "The probabilities of moving are means over the sample, and the long run rests on "
+                "them. The parameters p[i->j] give the log odds of moving from regime i to j, "
+                "against moving to the last regime."
             )
         if self._fit and len(self._fit["optima"]) > 1:
             (best, _), (rival, _) = self._fit["optima"][:2]

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from rrr_sm.switching.simulation import simulate
 
 if TYPE_CHECKING:
     from rrr_sm.switching.estimates import RegimeEstimates
-    from rrr_sm.switching.regression import SwitchingRegression
+    from rrr_sm.switching.results import SwitchingResults
 
 #: Likelihood ratios that differ by less than this differ only by where the fits stopped.
 _TIE = 1e-6
@@ -73,7 +72,7 @@ class RegimeTest:
 
 
 def regime_test(
-    results: RegimeEstimates, reps: int, rng: Seed, progress: bool | None
+    results: SwitchingResults, reps: int, rng: Seed, progress: bool | None
 ) -> RegimeTest:
     """Test ``results`` against one regime fewer, on ``reps`` samples drawn from the smaller fit.
 
@@ -91,13 +90,14 @@ def regime_test(
 
     def fits(y: Array | None) -> list[RegimeEstimates]:
         with collect_warnings():  # a regime too many is thin by design
-            models = [_variant(results.model, regimes, y) for regimes in (k - 1, k)]
+            models = [results.model._variant(regimes, y) for regimes in (k - 1, k)]
             return [model.fit(**options, cov_type="none", progress=False) for model in models]
 
     with progress_bar(reps, "samples", progress) as bar:
         smaller, larger = fits(None)
         _warn_of_weak_search(results, smaller, larger)
-        draw, simulated, failures = _simulator(smaller), [], 0
+        draw, failures = _simulator(smaller), 0
+        simulated: list[float] = []
         while len(simulated) < reps:
             try:
                 simulated.append(_ratio(*fits(draw(random))))
@@ -142,16 +142,6 @@ def _warn_of_weak_search(
         )
 
 
-def _variant(model: SwitchingRegression, k_regimes: int, y: Array | None) -> Any:
-    """The same model on the same rows, with other regimes and perhaps other values."""
-    variant = copy.copy(model)
-    if y is not None:
-        variant._sample = replace(model._sample, y=y)
-    structure = replace(model._problem.structure, k_regimes=k_regimes)
-    variant._build(variant._sample.design(model.order), structure, model.order)
-    return variant
-
-
 def _simulator(fit: RegimeEstimates) -> Callable[[np.random.Generator], Array]:
     """Draws of the sample's variables, with its first lags, its regressors and its gaps."""
     sample, order, problem, p = fit._sample, fit.model.order, fit._problem, fit._parameters
@@ -164,7 +154,7 @@ def _simulator(fit: RegimeEstimates) -> Callable[[np.random.Generator], Array]:
 
     def draw(rng: np.random.Generator) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
-            start = stack, volatility, p.initial, p.transition[None]
+            start = stack, volatility, p.initial, np.moveaxis(fit._regimes.matrices, 2, 0)
             (path,) = simulate(Process(p, order), *start, psi, 1, rng)
         if not (np.abs(path) < 1e100).all():
             raise EstimationError("The fitted process explodes. Difference what trends.")

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
 from rrr_sm.base.responses import ImpulseResponses, VarianceDecomposition
 from rrr_sm.base.returns_results import ReturnsResults
 from rrr_sm.core.types import Seed
 from rrr_sm.switching import responses
-from rrr_sm.switching.regime_results import RegimeResults
+from rrr_sm.switching.driven_results import DrivenResults
 from rrr_sm.switching.regime_test import RegimeTest, regime_test
 
+if TYPE_CHECKING:
+    from rrr_sm.switching.model import DDMMarkovSwitchingVAR
 
-class SwitchingResults(RegimeResults, ReturnsResults):
+
+class SwitchingResults(DrivenResults, ReturnsResults):
     """What ``DDMMarkovSwitchingVAR.fit`` returns. Costly parts are computed on first use.
 
     Regimes are numbered from the highest mean of the first variable to the lowest or, if only the
@@ -27,6 +36,26 @@ class SwitchingResults(RegimeResults, ReturnsResults):
     cov_type : str
         How the standard errors are computed.
     """
+
+    model: DDMMarkovSwitchingVAR
+
+    @property
+    def degrees_of_freedom(self) -> pd.Series:
+        """Those of each regime's Student errors, from 2.05 to 1000; infinite for normal ones."""
+        df = self._parameters.df
+        return pd.Series(df[:, 0] if df.size else np.full(self.k_regimes, np.inf), copy=True)
+
+    @property
+    def transition_matrices(self) -> pd.DataFrame:
+        """The probabilities of the move into each date: dates by (from, to).
+
+        The column ``[0, 1]`` is the probability of moving from regime 0 to regime 1, and
+        ``.loc[date].unstack()`` is one date's matrix.
+        """
+        k, rows = self.k_regimes, len(self._index)
+        columns = pd.MultiIndex.from_product([range(k)] * 2, names=["from", "to"])
+        values = np.broadcast_to(self._regimes.matrices.reshape(k * k, -1).T, (rows, k * k))
+        return pd.DataFrame(values, self._index, columns, copy=True)
 
     def irf(
         self,
@@ -59,8 +88,9 @@ class SwitchingResults(RegimeResults, ReturnsResults):
             The responses at the estimates, with their bands.
         """
         psi, names = self._regressors(self._sample.psi_mean[None])[0], self._sample.names
+        std_err = partial(self._std_err, self._outlook)
         return responses.impulse_responses(
-            self._outlook, psi, names, self._std_err, periods, orth, regime, alpha
+            self._outlook, psi, names, std_err, periods, orth, regime, alpha
         )
 
     def fevd(self, periods: int = 10, *, regime: int | None = None) -> VarianceDecomposition:

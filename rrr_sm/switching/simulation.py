@@ -30,6 +30,7 @@ def simulate(
     if k > 1:
         later = np.ascontiguousarray(transitions.cumsum(axis=2))
         kernels.draw_regimes(first.cumsum(), later, uniforms, regimes)
+    p.distribution.from_normal(paths, regimes, rng)
     if k == 1 and not p.has_garch:
         return _one_regime(process, stack, psi, paths)
     model = [process.intercepts(psi), process.lags, p.covariances, p.loadings]

@@ -12,11 +12,15 @@ from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import ParameterLayout, Parameters
+from rrr_sm.switching.parts.distributions import at_bound
+from rrr_sm.switching.parts.transitions import logit_information
 from rrr_sm.switching.problem import Problem
 
 COV_TYPES = ("approx", "opg", "robust", "none")
 _BOUNDARY = 1e-9
 _STEP = 1e-5
+#: The information of a standardised logit whose standard error would pass 100.
+_FLAT_LOGIT = 1e-4
 
 
 def _free_directions(problem: Problem, standard: Parameters) -> Array:
@@ -27,6 +31,8 @@ def _free_directions(problem: Problem, standard: Parameters) -> Array:
         coefs=np.ones(standard.coefs.shape) * (1.0 if standard.has_garch else sd[:, :, None]),
         alpha=standard.alpha * (standard.alpha > _BOUNDARY),
         beta=standard.beta * (standard.beta > _BOUNDARY),
+        # The likelihood is close to quadratic in 1 / df.
+        df=(standard.df - 2) * standard.df / 4 * ~at_bound(standard.df),
     )
     flat = layout.flatten(sizes)
     directions = list(np.diag(flat)[flat > 0])
@@ -39,6 +45,8 @@ def _free_directions(problem: Problem, standard: Parameters) -> Array:
             move = np.zeros(layout.size)
             move[layout.slots.covariances[j]] = (np.outer(u, v) + np.outer(v, u)) / 2
             directions.append(move)
+    if structure.drivers:
+        return np.vstack([directions, logit_directions(problem, standard)[0]])
     for i, row in enumerate(standard.transition):
         largest = row.argmax()
         for j in np.flatnonzero(row > _BOUNDARY).tolist():
@@ -47,6 +55,35 @@ def _free_directions(problem: Problem, standard: Parameters) -> Array:
                 move[layout.slots.transition[i, [j, largest]]] = row[j], -row[j]
                 directions.append(move[:-1])
     return np.array(directions)
+
+
+def logit_directions(problem: Problem, standard: Parameters) -> tuple[Array, Array]:
+    """The moves of the logits that change the likelihood, and the others, as rows.
+
+    A logit's boundary is at infinity: where a move never happens, or happens just when the
+    drivers pass a threshold. Directions that lead there change no move's odds in the sample.
+    """
+    likelihood, layout = Likelihood(problem), problem.layout
+    likelihood.value(standard)
+    regimes = likelihood.regimes
+    origins = np.pad(regimes.smoothed[:, :-1], [(0, 0), (1, 0)])
+    information = logit_information(regimes.matrices, origins, problem.transitions.drivers)
+    curvatures, axes = np.linalg.eigh(information)
+    moves = np.zeros((*curvatures.shape, layout.size))
+    for i, slots in enumerate(layout.slots.logits[:, :-1]):
+        moves[i][:, slots.ravel()] = axes[i].T
+    telling = curvatures > _FLAT_LOGIT
+    return moves[telling], moves[~telling]
+
+
+def unbounded_logits(problem: Problem, standard: Parameters) -> Array:
+    """For each flat parameter, whether it is a logit's coefficient on its way to infinity."""
+    unbounded = np.zeros(problem.layout.size, dtype=bool)
+    sizes = np.linalg.norm(problem.transitions.to_original, axis=0)
+    slots = problem.layout.slots.logits[:, :-1]
+    for direction in logit_directions(problem, standard)[1]:
+        unbounded[slots] |= np.abs(_in_original_units(problem, direction)[slots]) > 0.01 * sizes
+    return unbounded
 
 
 def covariance_root(problem: Problem, standard: Parameters, cov_type: str) -> Array:
@@ -102,7 +139,8 @@ def delta_method(
 
     def positives(parameters: Parameters) -> Array:
         variances = np.diagonal(parameters.covariances, axis1=1, axis2=2)
-        blocks = (variances, parameters.alpha, parameters.beta, parameters.transition)
+        blocks = [variances, parameters.alpha, parameters.beta, parameters.transition]
+        blocks.append(parameters.df - 2)
         return np.concatenate([block.ravel() for block in blocks])
 
     # Steps stay far inside the boundaries, however wide the errors are.

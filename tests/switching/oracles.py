@@ -10,11 +10,13 @@ from scipy import special, stats
 import rrr_sm
 
 
-def random_case(seed, rows, k=2, n=1, order=0, n_exog=0, gap=None, **options):
+def random_case(seed, rows, k=2, n=1, order=0, n_exog=0, gap=None, n_tvtp=0, **options):
     """A model of random data, and random valid parameters for it as arrays and as a vector."""
     rng = np.random.default_rng(seed)
     y = rng.standard_t(6, (rows + order, n)) * rng.uniform(0.5, 2, n) + rng.normal(size=n)
     exog = rng.normal(1, 2, (rows + order, n_exog))
+    if n_tvtp:
+        options["exog_tvtp"] = rng.normal(2, 1, (rows + order, n_tvtp))
     if gap is not None:
         y[gap + order] = np.nan
     with warnings.catch_warnings():
@@ -44,9 +46,37 @@ def random_case(seed, rows, k=2, n=1, order=0, n_exog=0, gap=None, **options):
             else rng.dirichlet(np.full(k, 3.0))
         ),
     }
+    if options.get("distribution") == "t":
+        truth["degrees_of_freedom"] = np.repeat(rng.uniform(9, 15, own), k // own)
+    extra = {}
+    if n_tvtp:
+        del truth["transition_matrix"]
+        truth["transition_coefs"] = rng.normal(0, 0.6, (k, k - 1, 1 + n_tvtp))
+        matrices = extra["matrices"] = logit(truth, options["exog_tvtp"][order:])
+        if steady:
+            truth["initial_probabilities"] = np.linalg.matrix_power(matrices[0], 4096)[0]
     lags = [y[order - lag : len(y) - lag] for lag in range(1, order + 1)]
     x = np.column_stack([np.ones(rows), exog[order:], *lags])
-    return model, model.make_params(**truth), truth | {"y": y[order:], "x": x}
+    return model, model.make_params(**truth), truth | extra | {"y": y[order:], "x": x}
+
+
+def logit(case, exog_tvtp):
+    """A transition matrix for each row."""
+    matrices = []
+    for row in exog_tvtp:
+        odds = np.exp(case["transition_coefs"] @ np.append(1, row))
+        odds = np.column_stack([odds, np.ones(len(odds))])
+        matrices.append(odds / odds.sum(axis=1, keepdims=True))
+    return np.array(matrices)
+
+
+def log_density(case, j, error, covariance):
+    if np.isnan(error).any():
+        return 0.0
+    if "degrees_of_freedom" not in case:
+        return stats.multivariate_normal.logpdf(error, cov=covariance)
+    df = case["degrees_of_freedom"][j]
+    return stats.multivariate_t.logpdf(error, np.zeros(len(error)), covariance * (df - 2) / df, df)
 
 
 def regime_recursion(case, j):
@@ -74,10 +104,8 @@ def log_densities(case):
     columns = []
     for j in range(len(case["coefs"])):
         residuals, _, covariances = regime_recursion(case, j)
-        columns.append([
-            0.0 if np.isnan(e).any() else stats.multivariate_normal.logpdf(e, cov=h)
-            for e, h in zip(residuals, covariances[4:], strict=True)
-        ])  # fmt: skip
+        rows = zip(residuals, covariances[4:], strict=True)
+        columns.append([log_density(case, j, e, h) for e, h in rows])
     return np.array(columns).T
 
 
@@ -87,7 +115,8 @@ def all_paths(case, densities):
     paths = np.array(list(itertools.product(range(k), repeat=rows)))
     with np.errstate(divide="ignore"):
         logs = np.log(case["initial_probabilities"])[paths[:, 0]]
-        logs += np.log(case["transition_matrix"])[paths[:, :-1], paths[:, 1:]].sum(axis=1)
+        matrices = case["matrices"] if "matrices" in case else [case["transition_matrix"]] * rows
+        logs += np.log(matrices)[np.arange(1, rows), paths[:, :-1], paths[:, 1:]].sum(axis=1)
     return paths, logs + densities[np.arange(rows), paths].sum(axis=1)
 
 
@@ -96,7 +125,7 @@ def marginals(paths, logs, k):
     return np.array([np.bincount(column, weights, k) for column in paths.T])
 
 
-def continue_sample(case, probabilities, steps, draws, rng, exog=None):
+def continue_sample(case, probabilities, steps, draws, rng, exog=None, exog_tvtp=None):
     """Draws by steps by variables, from the last regime's ``probabilities``."""
     k, n, _ = case["coefs"].shape
     psi = np.ones((steps, 1)) if exog is None else np.column_stack([np.ones(steps), exog])
@@ -106,12 +135,17 @@ def continue_sample(case, probabilities, steps, draws, rng, exog=None):
     )
     pasts = [regime_recursion(case, j)[1:] for j in range(k)]
     regime, out, everyone = rng.choice(k, draws, p=probabilities), [], np.arange(draws)
-    for row in psi:
-        regime = (rng.random((draws, 1)) > case["transition_matrix"].cumsum(axis=1)[regime]).sum(1)
+    moves = [case["transition_matrix"]] * steps if exog_tvtp is None else logit(case, exog_tvtp)
+    for row, move in zip(psi, moves, strict=True):
+        regime = (rng.random((draws, 1)) > move.cumsum(axis=1)[regime]).sum(1)
         means = np.column_stack([np.tile(row, (draws, 1)), lags]) @ case["coefs"].swapaxes(1, 2)
         h = [np.broadcast_to(next_covariance(case, j, *pasts[j]), (draws, n, n)) for j in range(k)]
         factors = np.linalg.cholesky(np.array(h)[regime, everyone])
-        y = means[regime, everyone] + (factors @ rng.normal(size=(draws, n, 1)))[..., 0]
+        errors = (factors @ rng.normal(size=(draws, n, 1)))[..., 0]
+        if "degrees_of_freedom" in case:
+            df = case["degrees_of_freedom"][regime, None]
+            errors /= np.sqrt(rng.gamma(df / 2, 2 / (df - 2)))
+        y = means[regime, everyone] + errors
         for j, e in enumerate(y - means):
             pasts[j] = [*pasts[j][0][-3:], e[:, :, None] * e[:, None]], [*pasts[j][1][-3:], h[j]]
         lags = np.column_stack([y, lags])[:, :width]

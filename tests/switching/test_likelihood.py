@@ -20,6 +20,12 @@ CASES = [
     {"k": 2, "arch": 2, "garch": 1, "gap": 4},
     {"k": 2, "n": 3, "arch": 1, "garch": 2, "switching_variance": True, "switching_trend": False},
     {"k": 1, "n": 2, "order": 1, "arch": 1, "gap": 2},
+    {"k": 1, "n": 2, "order": 1, "distribution": "t", "gap": 2},
+    {"k": 2, "n": 2, "distribution": "t", "switching_variance": True},
+    {"k": 2, "n": 2, "distribution": "t", "arch": 1, "garch": 1, "gap": 3},
+    {"k": 2, "n_tvtp": 2, "order": 1, "gap": 3},
+    {"k": 3, "n_tvtp": 1, "n": 2, "distribution": "t", "initialization": "steady-state"},
+    {"k": 3, "n_tvtp": 1, "n": 2, "arch": 1},
 ]
 MANY_REGIMES = [{"k": 3, "n": 2}, {"k": 3, "n": 2, "initialization": "steady-state"}, {"k": 4}]
 
@@ -99,11 +105,39 @@ def test_em_never_falls_and_ends_where_the_score_is_zero(switches, initializatio
         assert np.abs(model.score(full.params) * full.bse)[free].max() < 5e-3
 
 
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"k": 1, "distribution": "t"},
+        {"distribution": "t"},
+        {"distribution": "t", "switching_variance": True, "switching_ar": False},
+        {"n_tvtp": 2},
+        {"n_tvtp": 1, "k": 3, "switching_variance": True},
+        {"n_tvtp": 1, "distribution": "t", "initialization": "steady-state"},
+    ],
+    ids=str,
+)
+def test_em_never_falls_with_student_errors_and_moving_transitions(options):
+    for seed in range(4):
+        model, params, _ = oracles.random_case(
+            seed, 300, n=1 + seed % 2, order=1, gap=50, **options
+        )
+        plain = model.fit(params, maxiter=60, tol=0, search_reps=0)
+        history = plain.mle_retvals["llf_history"]
+        assert plain.mle_retvals["iterations"] == 60
+        assert_allclose(history[[0, -1]], [model.loglike(params), plain.llf], rtol=1e-12)
+        assert np.diff(history).min() > -1e-9
+        full = model.fit(params, search_reps=10)
+        assert full.mle_retvals["converged"]
+        assert np.diff(full.mle_retvals["llf_history"]).min() > -1e-7
+        polished = model.fit(full.params, method="bfgs", search_reps=0)
+        assert_allclose(polished.llf, full.llf, atol=1e-4)
+
+
 def test_parameter_names():
     one = oracles.random_case(0, 40, order=1, switching_ar=False)[1]
-    assert list(one.index) == [
-        "p[0->0]", "p[1->0]", "const[0]", "const[1]", "ar.L1", "sigma2", "initial[0]"
-    ]  # fmt: skip
+    assert " ".join(one.index) == "p[0->0] p[1->0] const[0] const[1] ar.L1 sigma2 initial[0]"
     several = oracles.random_case(0, 40, n=2, order=1)[1]
     assert {"y1.const[0]", "y1.L1.y2[1]", "cov.y1.y2", "cov.y2.y2"} <= set(several.index)
 

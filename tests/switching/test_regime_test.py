@@ -60,6 +60,8 @@ def test_simulated_ratios_are_distributed_as_those_of_normal_samples():
         {"order": 2, "exog": np.sin(np.arange(127))},
         {"k_regimes": 3, "switching_variance": True},
         {"arch": 1, "garch": 1},
+        {"distribution": "t"},
+        {"k_regimes": 3, "switching_variance": True, "exog_tvtp": np.sin(np.arange(127) / 5)},
     ],
     ids=" ".join,
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,7 +23,9 @@ from rrr_sm.switching.regime_results import RegimeResults
 from rrr_sm.switching.regression import SwitchingRegression
 
 
-class PrivateCompanyMarkovSwitching(PrivateModel, SwitchingRegression):
+class PrivateCompanyMarkovSwitching(
+    PrivateModel, SwitchingRegression[PrivateCompanyMarkovSwitchingResults]
+):
     """A company's required return at a constant price-to-book ratio, by maximum likelihood.
 
     With b the growth of book value, Δ the dividend over the previous book value, r the
@@ -173,7 +175,7 @@ class PrivateCompanyMarkovSwitching(PrivateModel, SwitchingRegression):
         PrivateCompanyMarkovSwitchingResults
             With the regimes in order of the first company's return, highest first.
         """
-        fitted = cast(PrivateCompanyMarkovSwitchingResults, super().fit(*args, **kwargs))
+        fitted = super().fit(*args, **kwargs)
         results: PrivateCompanyMarkovSwitchingResults = fitted._in_order_of_return()
         results._valuation.warn_if_unbounded()
         return results

@@ -10,6 +10,7 @@ import numpy as np
 from rrr_sm.core.types import Array
 from rrr_sm.switching import kernels
 from rrr_sm.switching.parameters import Parameters
+from rrr_sm.switching.parts.distributions import FEWEST_DF, MOST_DF
 from rrr_sm.switching.problem import Problem
 
 #: Rows are padded to a multiple of this, so that no vectorised loop has a slow remainder.
@@ -18,18 +19,28 @@ _BLOCK = 32
 
 def as_points(p: Parameters) -> Array:
     """Parameters as a point of ``kernels.climb``; with a leading axis on each array, as several."""
-    blocks = (p.coefs, p.covariances, p.transition, p.initial)
+    scales = p.covariances * p.distribution.scale_share
+    blocks = (p.coefs, scales, 1 / p.df, p.logits if p.logits.size else p.transition, p.initial)
     return np.concatenate([block.reshape(*p.initial.shape, -1) for block in blocks], axis=-1)
 
 
 def from_point(point: Array, problem: Problem) -> Parameters:
     k, n, m = problem.k, problem.n, problem.m
-    return problem.layout.zeros._replace(
-        coefs=point[:, : n * m].reshape(k, n, m).copy(),
-        covariances=point[:, n * m : n * (m + n)].reshape(k, n, n).copy(),
-        transition=point[:, n * (m + n) : -1].copy(),
-        initial=point[:, -1].copy(),
+    first, found = _first_of_chain(problem), problem.layout.zeros
+    chain, df = point[:, first:-1].copy(), 1 / point[:, n * (m + n) : first]
+    if problem.structure.drivers:
+        found = found._replace(logits=chain.reshape(k, k, -1), transition=np.full((k, k), np.nan))
+    else:
+        found = found._replace(transition=chain)
+    found = found._replace(
+        coefs=point[:, : n * m].reshape(k, n, m).copy(), initial=point[:, -1].copy(), df=df
     )
+    scales = point[:, n * m : n * (m + n)].reshape(k, n, n)
+    return found._replace(covariances=scales / found.distribution.scale_share)
+
+
+def _first_of_chain(problem: Problem) -> int:
+    return int(problem.n * len(problem.data) + problem.structure.student)
 
 
 def _aligned_zeros(*shape: int) -> Array:
@@ -53,12 +64,20 @@ def _emissions(problem: Problem, width: int) -> Any:
     padded[d, : len(problem.weight)] = problem.weight
     size = len(free)
     shapes = [(size, size), (size, 1 if joint else n), (k, n, d), (k, d, d), (k,), (n, n), (n, d)]
-    return kernels.Gaussian(padded[:d], padded[d], rows, joint, varies, *map(np.empty, shapes))
+    normal = kernels.Gaussian(padded[:d], padded[d], rows, joint, varies, *map(np.empty, shapes))
+    if not structure.student:
+        return normal
+    return kernels.Student(normal, 1 / MOST_DF, 1 / FEWEST_DF, *_aligned_zeros(2, k, width))
 
 
 def _chain(problem: Problem, width: int) -> Any:
-    k, first = problem.k, problem.n * len(problem.data)
-    return kernels.FixedChain(first, np.empty((k, k, 1)), np.ones(width))
+    k, first, q = problem.k, _first_of_chain(problem), len(problem.structure.drivers)
+    if not q:
+        return kernels.FixedChain(first, np.empty((k, k, 1)), np.ones(width))
+    drivers, size = _aligned_zeros(q, width), (k - 1) * q
+    drivers[:, : len(problem.weight)] = problem.transitions.drivers
+    room = _aligned_zeros(k + 1, width), np.zeros((size, size)), np.zeros((2, size, 1))
+    return kernels.MovingChain(first, _aligned_zeros(k, k, width), drivers, np.ones(width), *room)
 
 
 def _start(problem: Problem) -> Any:
@@ -89,11 +108,13 @@ class Climber:
         k, rows = problem.k, len(problem.weight)
         width = rows + -rows % _BLOCK
         emissions = _emissions(problem, width)
-        trellis = kernels.Trellis(rows, *_aligned_zeros(4, k, width), _aligned_zeros(width))
+        trellis = kernels.Trellis(rows, *_aligned_zeros(4, k, width), *_aligned_zeros(1, width))
         self._parts = emissions, _chain(problem, width), _start(problem), trellis
         #: About how many multiplications a step takes.
-        self.step_cost = rows * k * (len(problem.data) ** 2 + 10 * k)
-        self.step_cost += len(emissions.normal) ** 3 // 3
+        structure = problem.structure
+        logits = (k * len(structure.drivers)) ** 2
+        self.step_cost = rows * k * (len(problem.data) ** 2 + 10 * k + logits)
+        self.step_cost += len(getattr(emissions, "regression", emissions).normal) ** 3 // 3
 
     def climb(self, starts: Array, budget: int, tol: float) -> Runs:
         """At most ``budget`` steps from each start; with ``tol=0``, all of them, and plain."""
@@ -116,7 +137,8 @@ def collapsed(problem: Problem, covariances: Array, counts: Array, strict: bool)
     units do not matter. Let c count the variables and switching regressors. A variance that
     switches has collapsed if it is under 1e-8 as wide as the one-regime fit's; or, against the
     regimes' average, under 0.05 as wide on fewer than 10 c observations beside repeats of
-    one value, or, if ``strict``, under 0.25 as wide on fewer than c + 3.
+    one value, or, if ``strict``, under 0.25 as wide on fewer than c + 3. Student errors
+    are judged by their scale matrices.
     """
     covariances = np.where(np.isfinite(covariances), covariances, 0.0)
     if not problem.structure.switching_variance or problem.k == 1:

@@ -11,7 +11,7 @@ from rrr_sm.switching.fitting.em import as_points
 from rrr_sm.switching.fitting.one_regime import least_squares
 from rrr_sm.switching.fitting.optimize import maximize
 from rrr_sm.switching.fitting.search import Maximum, search
-from rrr_sm.switching.fitting.starts import plain_start
+from rrr_sm.switching.fitting.starts import START_DF, plain_start
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
@@ -112,8 +112,11 @@ def garch_start(problem: Problem, base: Parameters, alpha: float, beta: float) -
     """``base`` with GARCH terms that keep its variances, and with no probability at zero."""
     k, n, arch, garch = problem.k, problem.n, problem.structure.arch, problem.structure.garch
     alpha, beta = (alpha, beta) if garch else (2 * alpha, 0.0)
-    return base._replace(
-        covariances=base.covariances * (1 - alpha - beta),
+    # GARCH takes over some of the tails.
+    milder = base._replace(df=np.clip(base.df, START_DF, 4 * START_DF))
+    shrunk = base.distribution.scale_share / milder.distribution.scale_share
+    return milder._replace(
+        covariances=base.covariances * shrunk * (1 - alpha - beta),
         alpha=np.full((k, n, arch), alpha / arch),
         beta=np.full((k, n, garch), beta / max(garch, 1)),
         transition=0.98 * base.transition + 0.02 / k,

@@ -10,39 +10,49 @@ from rrr_sm.switching.fitting.em import collapsed
 from rrr_sm.switching.fitting.search import Maximum, on_boundary
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import Parameters
-from rrr_sm.switching.parts.transitions import long_run_shares
+from rrr_sm.switching.parts.distributions import FEWEST_DF, MOST_DF
 
 
 class _Coordinates:
     """Coordinates in which every point is valid and a boundary is a smooth maximum.
 
-    Covariances are L L'; alpha and beta are squares; probabilities are squares over their sum.
+    Covariances are L L'; alpha and beta are squares; probabilities are squares over their sum;
+    degrees of freedom are reciprocals.
     """
 
     def __init__(self, likelihood: Likelihood, start: Parameters) -> None:
         problem = likelihood.problem
         self._likelihood, self._nobs, self._start = likelihood, problem.nobs, start
-        self._steady_state, k = problem.structure.steady_state, problem.k
+        structure, k = problem.structure, problem.k
         slots, zero = problem.layout.slots, problem.layout.size
         lower = np.where(np.tri(problem.n, dtype=bool), slots.covariances, zero)
         chain = zero + 1 + np.arange(k * k + k)
-        probabilities = [chain[k:].reshape(k, k), chain[:k]][: 2 - self._steady_state]
-        self._slots = [slots.coefs, lower, slots.alpha, slots.beta, *probabilities * (k > 1)]
+        #: The probabilities that are parameters, by their names.
+        self._chain = {}
+        if k > 1 and not structure.drivers:
+            self._chain["transition"] = chain[k:].reshape(k, k)
+        if k > 1 and not structure.steady_state:
+            self._chain["initial"] = chain[:k]
+        self._slots = [slots.coefs, lower, slots.alpha, slots.beta, slots.df, slots.logits]
+        self._slots += self._chain.values()
         self._positions = np.concatenate([block.ravel() for block in self._slots])
         self._free = np.setdiff1d(self._positions, [zero])
         self._values, units = np.zeros(chain[-1] + 1), np.ones(chain[-1] + 1)
-        roots = [start.coefs, np.linalg.cholesky(start.covariances), *map(np.sqrt, start[2:])]
-        for positions, root in zip(self._slots, roots, strict=False):
+        roots = [start.coefs, np.linalg.cholesky(start.covariances), *map(np.sqrt, start[2:4])]
+        roots += [1 / start.df, start.logits, *(np.sqrt(getattr(start, x)) for x in self._chain)]
+        for positions, root in zip(self._slots, roots, strict=True):
             self._values[positions] = root
         self._values[zero] = 0.0
         # Each equation's coefficients and factor move in units of its own standard deviation.
         fading = np.maximum(1 - start.alpha.sum(axis=2) - start.beta.sum(axis=2), 0.01)
         sd = np.sqrt(np.diagonal(start.covariances, axis1=1, axis2=2) / fading)
         units[slots.coefs] = units[lower] = sd[..., None]
+        units[slots.logits] = 4.0  # a logit's slope is a quarter at most
         self._units = units[self._free]
         self.start = self._values[self._free] / self._units
         least, most = np.full(len(units), -np.inf), np.full(len(units), np.inf)
         least[np.diagonal(lower, axis1=1, axis2=2)], most[slots.beta] = 1e-5, 1.0
+        least[slots.df], most[slots.df] = 1 / MOST_DF, 1 / FEWEST_DF
         # For one series a root's sign has no effect. For several, a root of exactly zero would
         # hide its pull on the covariances.
         least[slots.alpha], least[slots.beta] = (
@@ -53,22 +63,24 @@ class _Coordinates:
     def decode(self, point: Array) -> tuple[Parameters, list[Array]]:
         """The parameters at ``point``, and their roots."""
         self._values[self._free] = point * self._units
-        coefs, factors, a, b, *chain = roots = [self._values[slots] for slots in self._slots]
-        shares = [root**2 / (root**2).sum(axis=-1, keepdims=True) for root in chain]
-        if not chain:
-            shares = [self._start.transition, self._start.initial]
-        elif self._steady_state:
-            shares.append(long_run_shares(shares[0]))
-        return Parameters(coefs, factors @ factors.swapaxes(1, 2), a * a, b * b, *shares), roots
+        roots = [self._values[slots] for slots in self._slots]
+        coefs, factors, a, b, tails, logits, *chain = roots
+        shares = {"transition": self._start.transition, "initial": self._start.initial}
+        for name, root in zip(self._chain, chain, strict=True):
+            shares[name] = root**2 / (root**2).sum(axis=-1, keepdims=True)
+        variances = factors @ factors.swapaxes(1, 2), a * a, b * b
+        return Parameters(coefs, *variances, **shares, df=1 / tails, logits=logits), roots
 
     def objective(self, point: Array) -> tuple[float, Array]:
         """Minus the log-likelihood per observation, and its gradient."""
-        parameters, (_, factors, a, b, *chain) = self.decode(point)
+        parameters, (_, factors, a, b, _, _, *chain) = self.decode(point)
         llf, d = self._likelihood.with_derivatives(parameters)
         if llf == -np.inf:
             return 1e10, np.zeros(len(point))
         halves = [d.coefs / 2, d.covariances @ factors, d.alpha * a, d.beta * b]
-        for root, shares, slope in zip(chain, parameters[4:], d[4:], strict=False):
+        halves += [d.df * parameters.df**2 / -2, d.logits / 2]
+        for name, root in zip(self._chain, chain, strict=True):
+            shares, slope = getattr(parameters, name), getattr(d, name)
             net = slope - (slope * shares).sum(axis=-1, keepdims=True)
             halves.append(root * net / (root**2).sum(axis=-1, keepdims=True))
         gradient = np.bincount(self._positions, np.concatenate(halves, axis=None))
@@ -112,8 +124,6 @@ def maximize(likelihood: Likelihood, start: Maximum, maxiter: int, tol: float) -
         alpha=np.where(parameters.alpha < 1e-9, 0.0, parameters.alpha),
         beta=np.where(parameters.beta < 1e-9, 0.0, parameters.beta),
     )
-    if problem.structure.steady_state:
-        rounded = rounded._replace(initial=long_run_shares(rounded.transition))
     rounded_llf = likelihood.value(rounded)
     if rounded_llf > llf - 1e-7:
         parameters, llf = rounded, rounded_llf
@@ -132,4 +142,5 @@ def _has_collapsed(likelihood: Likelihood, parameters: Parameters) -> bool:
             return True
         paths = likelihood.garch.paths()[1][:, likelihood.garch.lags :]
         covariances = np.einsum("jt,jtab->jab", weights / (counts[:, None] + 1e-300), paths)
-    return bool(collapsed(problem, covariances, counts, strict=False))
+    scales = covariances * parameters.distribution.scale_share
+    return bool(collapsed(problem, scales, counts, strict=False))

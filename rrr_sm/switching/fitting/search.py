@@ -20,6 +20,8 @@ _HEATS = ((4, 0.4), (8, 0.15), (16, 0.06))
 _FEWEST_FINALISTS = 4
 #: Multiplications that one step of all default starts may take, so that large fits stay quick.
 _WORK_PER_STEP = 1e8
+#: Standardised logits up to this size leave every transition a chance.
+_STEEPEST = 8.0
 
 
 @dataclass(frozen=True)
@@ -163,7 +165,12 @@ def _finish(climber: Climber, best: Maximum, maxiter: int, tol: float) -> Maximu
             history=np.concatenate([old.history, climb[climb > old.llf]]),
         )
 
-    loosened = best.parameters._replace(transition=(best.parameters.transition + 1e-3 / k) / 1.001)
+    logits = best.parameters.logits
+    steepest = np.abs(logits).max(axis=(1, 2), keepdims=True, initial=_STEEPEST)
+    loosened = best.parameters._replace(
+        transition=(best.parameters.transition + 1e-3 / k) / 1.001,
+        logits=logits * (_STEEPEST / steepest),
+    )
     firsts = np.eye(k)[: 1 if problem.structure.steady_state else k]
     best = better(best, [loosened._replace(initial=first) for first in firsts], 1e-6)
     return better(best, [on_boundary(best.parameters, problem.nobs)], -1e-9)

@@ -10,8 +10,13 @@ from rrr_sm.switching.fitting.em import as_points, from_point
 from rrr_sm.switching.parameters import Parameters
 from rrr_sm.switching.problem import Problem
 
+#: Student errors start with tails as heavy as those of most monthly returns.
+START_DF = 8.0
 
-def _points(problem: Problem, coefs: Array, variances: Array, transition: Array) -> Array:
+
+def _points(
+    problem: Problem, coefs: Array, variances: Array, transition: Array, slopes: Array | float = 0.0
+) -> Array:
     """Points from proposals for every regime, of which shared blocks take no notice."""
     structure, none = problem.structure, np.empty(0)
     coefs = coefs * (structure.included & structure.switching)
@@ -19,7 +24,10 @@ def _points(problem: Problem, coefs: Array, variances: Array, transition: Array)
         variances = np.broadcast_to(variances[:, :1], variances.shape)
     covariances = variances[..., None, None] * problem.pooled
     initial = np.full(variances.shape, 1 / problem.k)
-    return as_points(Parameters(coefs, covariances, none, none, transition, initial))
+    df = np.full((*variances.shape, int(structure.student)), START_DF)
+    logits = problem.transitions.logits_of(transition) + slopes
+    logits -= logits[:, :, -1:]
+    return as_points(Parameters(coefs, covariances, none, none, transition, initial, df, logits))
 
 
 def plain_start(problem: Problem) -> Parameters:
@@ -65,4 +73,7 @@ def random_starts(problem: Problem, count: int, rng: np.random.Generator) -> Arr
     cyclic = np.arange(count) % 8 == 7
     transition[cyclic] = 0.05 * transition[cyclic] + 0.95 * np.roll(np.eye(k), 1, axis=1)
     coefs[cyclic] *= 0.15
-    return _points(problem, coefs, variances, transition)
+    slopes = rng.standard_normal((count, k, k, len(problem.structure.drivers)))
+    if slopes.size:
+        slopes *= 2 * rng.random((count, 1, 1, 1)) ** 2
+    return _points(problem, coefs, variances, transition, slopes)

@@ -9,6 +9,8 @@ from .garch import garch_distances as garch_distances
 from .initial import FreeStart as FreeStart
 from .initial import SteadyStart as SteadyStart
 from .initial import settle as settle
+from .logit import MovingChain as MovingChain
 from .simulation import continue_paths as continue_paths
 from .simulation import draw_regimes as draw_regimes
+from .student import Student as Student
 from .transitions import FixedChain as FixedChain

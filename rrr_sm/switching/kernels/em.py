@@ -10,11 +10,12 @@ import math
 from typing import Any
 
 from rrr_sm.core.types import Array
-from rrr_sm.switching.kernels.compiler import dot, helper, kernel, method, short_loops
+from rrr_sm.switching.kernels.compiler import helper, kernel, method, short_loops
 from rrr_sm.switching.kernels.filtering import Trellis, smooth
 from rrr_sm.switching.kernels.initial import fill_matrices, fill_probabilities
 
 _log_densities, _update, _mend = method("log_densities"), method("update"), method("mend")
+_count = method("count")
 
 
 @helper
@@ -108,4 +109,4 @@ def climb(
             done = tol > 0.0 and -math.inf < llf < before + tol
         steps[run], converged[run] = step, done
         for j in range(len(point) if llf > -math.inf else 0):
-            counts[run, j] = dot(trellis.smoothed[j], emissions.weight, emissions.weight)
+            counts[run, j] = _count(emissions, trellis.smoothed[j])

@@ -42,14 +42,18 @@ class Gaussian(NamedTuple):
 
     def update(self, point: Array, trellis: Trellis, out: Array) -> bool:
         """The M-step from ``point`` into ``out``. False if it has no solution."""
-        return _regress(self, point, trellis.smoothed, out)
+        return regress(self, point, trellis.smoothed, out)
+
+    def count(self, shares: Array) -> float:
+        """The sum of a regime's shares of the observed rows."""
+        return dot(shares, self.weight, self.weight)
 
     def mend(self, near: Array, point: Array) -> None:
         """Bring an extrapolated point back inside the bounds, of which these cells have none."""
 
 
 @helper
-def _whiten(point: Array, j: int, factor: Array, whitener: Array) -> float:
+def whiten(point: Array, j: int, factor: Array, whitener: Array) -> float:
     """Fill regime j's whitener. Returns the log of its determinant, or NaN if it has none."""
     short_loops()
     n, d = whitener.shape
@@ -68,7 +72,7 @@ def _whiten(point: Array, j: int, factor: Array, whitener: Array) -> float:
 
 
 @helper
-def _subtract_squares(whitener: Array, data: Array, residual: Array, out: Array) -> None:
+def subtract_squares(whitener: Array, data: Array, residual: Array, out: Array) -> None:
     """Take half of each row's squared distance from ``out``."""
     n, d = whitener.shape
     for a in range(n):
@@ -85,12 +89,12 @@ def _log_densities(e: Gaussian, point: Array, out: Array, scratch: Array) -> boo
     weight = e.weight
     for j in range(len(out)):
         whitener = e.whiteners[j]
-        constant = _whiten(point, j, e.factor, whitener) - len(whitener) * _LOG_ROOT_TWO_PI
+        constant = whiten(point, j, e.factor, whitener) - len(whitener) * _LOG_ROOT_TWO_PI
         if constant != constant:
             return False
         for t in range(len(weight)):
             out[j, t] = constant * weight[t]
-        _subtract_squares(whitener, e.data, scratch, out[j])
+        subtract_squares(whitener, e.data, scratch, out[j])
     return True
 
 
@@ -109,7 +113,7 @@ def _residual_products(point: Array, j: int, moments: Array, out: Array) -> None
 
 
 @helper
-def _regress(e: Gaussian, point: Array, weights: Array, out: Array) -> bool:
+def regress(e: Gaussian, point: Array, weights: Array, out: Array) -> bool:
     """Weighted least squares, generalised by the current covariances where they matter."""
     short_loops()
     data, weight, rows, joint, switching, normal, right, whiteners, moments, totals, _, products = e
