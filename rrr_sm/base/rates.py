@@ -103,10 +103,13 @@ def warn_if_extreme(yearly_logs: Array, sample: Sample) -> None:
                 f"{sample.companies[i]} ({PERCENT(np.expm1(yearly_logs[i]))})" for i in extreme[:5]
             ]
         years = len(sample.y) / (sample.periods_per_year or 1)
+        more = f" and {len(extreme) - 5} more" if len(extreme) > 5 else ""
+        held = ", the values assumed for exog" if sample.exog_names else ""
         warn(
-            f"The long-run yearly rate of {', '.join(shown)} is not one that investors require. It "
-            f"extends {years:.1f} years of history for ever, so an unusual stretch, a wild value "
-            "or a barely stable model decides it. For a rate to discount at, use cost_of_equity.",
+            f"The long-run yearly rate of {', '.join(shown)}{more} is not one that investors "
+            f"require. It extends {years:.1f} years of history for ever, so an unusual stretch, a "
+            f"wild value{held} or a barely stable model decides it. For a rate to discount at, use "
+            "cost_of_equity.",
             IdentificationWarning,
         )
 

@@ -7,7 +7,7 @@ import importlib
 from collections.abc import Mapping
 from functools import cached_property
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -124,6 +124,13 @@ class Formula:
         except (patsy.PatsyError, ValueError, TypeError, NameError) as error:
             raise InputError(f"The formula {self.text!r} cannot be evaluated: {error}") from error
 
+    @property
+    def levels(self) -> list[tuple[Any, ...]]:
+        """The levels of each categorical factor."""
+        if not self.columns:
+            return []
+        return [info.categories for info in self._design.factor_infos.values() if info.categories]
+
     def _learner(self, factor: Any) -> Any:
         if factor.code == "Intercept" and self.has_intercept:  # patsy's name for the constant
             return patsy.EvalFactor("Q('Intercept')")
@@ -160,6 +167,33 @@ class Formula:
     def __setstate__(self, state: dict[str, Any]) -> None:
         modules = {key: importlib.import_module(name) for key, name in state["modules"].items()}
         Formula.__init__(self, state["text"], state["data"], state["others"] | modules)
+
+
+def right_side(
+    text: str, data: pd.DataFrame, companies: Any, namespace: Mapping[str, Any]
+) -> tuple[Formula, pd.DataFrame | None]:
+    """The formula and its columns. A level that no usable row has gets no column.
+
+    Such a level, as a year before the company was listed, would leave the columns collinear.
+    """
+    formula = Formula(text, data, namespace)
+    if formula.levels:
+        known = pd.DataFrame(companies).notna().all(axis=1) & formula.data.notna().all(axis=1)
+        used = formula.data[known]
+        for name in used.select_dtypes("category"):
+            used = used.assign(**{name: used[name].cat.remove_unused_categories()})
+        narrow = Formula(text, used, namespace)
+        if known.any() and (narrow.levels != formula.levels or not _covers(formula, data)):
+            return narrow, cast(pd.DataFrame, narrow.transform(used)).reindex(data.index)
+    return formula, formula.transform(data)
+
+
+def _covers(formula: Formula, data: pd.DataFrame) -> bool:
+    try:
+        formula.transform(data)
+    except InputError:
+        return False
+    return True
 
 
 def left_side(text: str, data: pd.DataFrame, namespace: Mapping[str, Any]) -> Any:

@@ -178,7 +178,7 @@ def _count_periods(companies: pd.DataFrame, rows: slice) -> int | None:
     """Rows in a year. Trading days are counted in the ``rows`` that the model uses."""
     kind = dates.infer_periods_per_year(companies.index)
     if kind not in (252, None):
-        return kind
+        return dates.rows_per_year(companies.index)
     filled = ~np.isnan(companies.to_numpy()[rows]).any(axis=1)
     return dates.rows_per_year(companies.index[rows], filled) or kind
 

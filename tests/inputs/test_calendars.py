@@ -223,3 +223,17 @@ def test_local_midnights_in_utc(zone, freq):
 @pytest.mark.parametrize(("time", "freq"), [("00:00", "B"), ("22:00", "B"), ("23:59:59", "D")])
 def test_closing_times_in_utc_are_clean(time, freq):
     log_returns(np.exp(noise(pd.date_range(f"2020-01-01 {time}", periods=40, freq=freq, tz="UTC"))))
+
+
+@pytest.mark.parametrize(("freq", "rows"), [("4W", 13), ("5D", 73), ("13W", 4), ("WOM-3FRI", 12)])
+def test_a_step_near_a_week_or_a_month_is_counted(freq, rows):
+    days = pd.date_range("2010", periods=41, freq=freq)
+    results = ConjugateBVAR.from_prices(growing(days), order=0).fit()
+    assert results.model.periods_per_year == rows
+    assert results.required_return()["estimate"].item() == pytest.approx(0.1, abs=0.001)
+
+
+@pytest.mark.parametrize(("start", "freq"), [("2020", "ms"), ("2020-01-31 23:59:59.999", "ME")])
+def test_forecasts_keep_fractions_of_a_second(start, freq):
+    times = pd.date_range(start, periods=23, freq=freq)
+    assert list(ConjugateBVAR(noise(times[:20]), 0).fit().forecast(3).index) == list(times[20:])

@@ -87,8 +87,9 @@ def _following_dates(index: pd.DatetimeIndex, steps: int, last: pd.Timestamp) ->
     if isinstance(offset, pd.offsets.MonthEnd | pd.offsets.BMonthEnd | pd.offsets.BMonthBegin):
         before, after = offset.base.rollback(last), offset.base.rollforward(last)
         last = before if last - before < after - last else after
-    # Whole seconds reach far past 2262, where nanoseconds end.
-    dates = pd.date_range(last.as_unit("s"), periods=steps + 1, freq=offset, unit="s")
+    # Microseconds reach far past 2262, where nanoseconds end.
+    unit = "ns" if isinstance(offset, pd.offsets.Nano) else "us"
+    dates = pd.date_range(last.as_unit(unit), periods=steps + 1, freq=offset, unit=unit)
     dates = dates[dates > last][:steps]
     dates = dates.as_unit(index.unit) if dates[-1].year < 2262 else dates
     return localize(dates, index.tz) if by_the_clock else dates

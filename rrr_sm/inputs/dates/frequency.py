@@ -66,12 +66,14 @@ def infer_periods_per_year(index: pd.Index) -> int | None:
 
 
 def rows_per_year(index: pd.Index, filled: Array | None = None) -> int | None:
-    """As ``infer_periods_per_year``, but trading days are counted, with long gaps left out.
+    """As ``infer_periods_per_year``, but rows are counted, with long gaps left out.
 
     The usual 252 stands where the count is within 1% or three rows of it. It also stands where
     it would be, were some of the rows that are not ``filled`` holidays.
     """
     kind = infer_periods_per_year(index)
+    if kind in SPACINGS and is_dated(index):
+        return _evenly_spaced_rows(day_numbers(index), kind)
     if kind not in (252, None) or not is_dated(index) or len(index) < 2:
         return kind
     days = day_numbers(index)
@@ -85,6 +87,15 @@ def rows_per_year(index: pd.Index, filled: Array | None = None) -> int | None:
     slack = max(2.52 * years, 3)
     usual_year = not years or fewest - slack <= 252 * years <= rows + slack
     return 252 if usual_year else round(rows / years)
+
+
+def _evenly_spaced_rows(days: Array, kind: int) -> int:
+    """Rows that come every four weeks look monthly, but a year has 13 of them."""
+    spans = np.diff(days)
+    spans = spans[np.rint(spans * kind / YEAR) == 1]
+    # One short period at either end, as in a download, is no other calendar.
+    differs = abs(spans.sum() * kind / YEAR - len(spans)) > max(1, 0.02 * len(spans))
+    return round(YEAR / spans.mean()) if differs else kind
 
 
 def steps_between(index: pd.Index, calendar: pd.Index | None = None) -> Array:

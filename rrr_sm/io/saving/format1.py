@@ -21,7 +21,8 @@ def migrate(contents: dict[str, Any]) -> None:
         formula |= {key: formula[key][complete] for key in ("data", "design")}
     index = arguments["endog" if "endog" in arguments else "book_value"].index
     kind = dates.infer_periods_per_year(index)
-    if kind in (252, 365):  # days were not counted, and no closure was taken out
+    # Rows were not counted, and no closure was taken out.
+    if kind in (252, 365) or (kind and kind != dates.rows_per_year(index)):
         arguments["periods_per_year"] = arguments["periods_per_year"] or kind
     if kind == 252:
         full = _with_absent_weekdays(index)
