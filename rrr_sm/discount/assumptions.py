@@ -34,7 +34,7 @@ _MOST_FADE_YEARS = 100
 #: The words of a lone column's name, when it is named after its contents and not after a company.
 _CONTENTS = re.compile(
     r"([\W\d_]|[xy]\b|y(?=\d)|adj(usted)?|book|clos(e|ing)|company|dividends?|earnings|equity|last"
-    r"|log|market|per|prices?|returns?|shares?|stock|total|values?)*",
+    r"|log|market|per|prc|prices?|px|returns?|shares?|stock|total|values?)*",
     re.IGNORECASE,
 )
 

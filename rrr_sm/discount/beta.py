@@ -63,6 +63,10 @@ def market_beta(
     >>> returns = rrr_sm.log_returns(rrr_sm.datasets.three_companies())
     >>> market = rrr_sm.log_returns(rrr_sm.datasets.market_index())
     >>> rrr_sm.market_beta(returns, market)[["estimate", "raw", "nobs"]].round(2)
+         estimate   raw  nobs
+    JNJ      0.47  0.46   127
+    PEP      0.70  0.70   127
+    JPM      1.75  1.82   127
     """
     table, index = as_table(returns, "returns"), label_like(market, "market", returns)
     if index.shape[1] > 1:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.core.types import Array, Data
+from rrr_sm.core.types import Data
 from rrr_sm.discount.assumptions import names_a_company
 from rrr_sm.discount.statements import Accounts
-from rrr_sm.discount.timeline import Timeline, whole_days
+from rrr_sm.discount.timeline import YEAR, Timeline, whole_days
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.broadcasting import listing
 from rrr_sm.inputs.tables import (
@@ -39,8 +39,9 @@ class Companies:
     index: pd.Index
     prices: Timeline
     accounts: Accounts
-    #: Whether each company's prices are adjusted for dividends.
-    adjusted: Array
+    #: For each company, whether its prices are ``adjusted`` for dividends, and whether an adjusted
+    #: close beside its traded one ``shows_dividends``.
+    marks: pd.DataFrame
 
     def groups(self) -> Iterator[tuple[slice, Timeline, Accounts]]:
         """The positions, prices and accounts of a few companies at a time."""
@@ -68,9 +69,9 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
     other arguments name, which stand in where the tables name none.
     """
     given = {"prices": prices, **items}
-    adjusted: list[Data] = []
+    marks: dict[str, list[Data]] = {"adjusted": [], "shows_dividends": []}
     if is_market_data(prices):
-        given, adjusted = _unpack(prices, items)
+        given, marks = _unpack(prices, items)
     tables = {name: _dated(data, name) for name, data in given.items() if data is not None}
     tables = {name: table for name, table in tables.items() if not table.empty}
     if "prices" in tables:
@@ -78,9 +79,9 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
     labels = [table.columns for table in tables.values()]
     if "prices" in tables and not is_market_data(prices):
         labels = labels[:1]
-        marked = getattr(prices, "attrs", {}).get("adjusted")
-        adjusted = [name for name in labels[0] if marked or _ADJUSTED.search(str(name))]
+        marks["adjusted"] = _marked_as_adjusted(prices, labels[0])
     names = _names(labels, known)
+    _warn_of_two_companies(tables)
     traded, paid, book, earned = (
         Timeline.of(_on_columns(tables[name], names, name) if name in tables else None)
         for name in ("prices", "dividends", "book_values", "earnings")
@@ -94,12 +95,38 @@ def read_companies(prices: Data, items: Mapping[str, Data], known: list[pd.Index
         tables["prices"].index if "prices" in tables else pd.DatetimeIndex([]),
         traded,
         Accounts(paid, book, earned, _lone_period(tables.get("earnings"))),
-        names.isin(adjusted) | (len(names) == 1 and bool(adjusted)),
+        pd.DataFrame(
+            {k: names.isin(v) | (len(names) == 1 and bool(v)) for k, v in marks.items()}, names
+        ),
     )
 
 
-def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], list[Data]]:
-    """A MarketData's tables, with the traded prices where it has them, and who has none."""
+def _marked_as_adjusted(prices: Data, labels: pd.Index) -> list[Data]:
+    """By their labels, or by ``attrs["adjusted"]``, which is True or lists companies."""
+    marked = getattr(prices, "attrs", {}).get("adjusted") or ()
+    listed = set(marked if isinstance(marked, Collection) else labels)
+    return [name for name in labels.tolist() if name in listed or _ADJUSTED.search(str(name))]
+
+
+def _warn_of_two_companies(tables: Mapping[str, pd.DataFrame]) -> None:
+    """Lone columns are matched whatever their labels, as these often name only the contents.
+
+    A label that several items of the accounts share does name a company, and so does a ticker.
+    """
+    if "prices" not in tables or any(table.shape[1] > 1 for table in tables.values()):
+        return
+    priced, *others = (str(table.columns[0]) for table in tables.values())
+    shared = len(others) > 1 and len(set(others)) == 1 and names_a_company(others[0])
+    ticker = priced.isupper() and names_a_company(priced)
+    if shared and ticker and priced not in others[0].upper() and others[0].upper() not in priced:
+        warn(
+            f"The prices are labelled {listing([priced])}, and the accounts {listing(others[:1])}. "
+            "They are taken as one company's. If that is right, give them the same name."
+        )
+
+
+def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], dict[str, list[Data]]]:
+    """A MarketData's tables, with the traded prices where it has them, and who has each mark."""
     facts = provenance(data)
     own = {"dividends": facts.paid, "book_values": data.book_values, "earnings": data.earnings}
     for name, table in own.items():
@@ -114,11 +141,23 @@ def _unpack(data: Data, items: Mapping[str, Data]) -> tuple[dict[str, Data], lis
         own_prices = prices.columns if prices is not None and facts.files else []
         kept = set(own_prices) - facts.adjusted
         taken = [name for name in traded.columns[traded.count() > 0] if name not in kept]
+    both = [name for name in taken if name in facts.adjusted and name in prices]
+    payers = [name for name in both if _drifts(prices[name] / traded[name])]
     if taken:
         others = None if prices is None else prices.drop(columns=taken, errors="ignore")
         order = taken if prices is None else prices.columns.union(taken, sort=False)
         prices = pd.concat([traded[taken], others], axis=1, sort=True)[order]
-    return {"prices": prices, **own}, list(facts.adjusted - set(taken))
+    marks = {"adjusted": list(facts.adjusted - set(taken)), "shows_dividends": payers}
+    return {"prices": prices, **own}, marks
+
+
+def _drifts(ratio: pd.Series) -> bool:
+    """Whether the adjusted close has gained on the traded one in its last year."""
+    ratio = ratio.dropna()
+    if ratio.empty or not dates.is_dated(ratio.index):
+        return False
+    days = whole_days(ratio.index)
+    return bool(ratio.iloc[-1] > 1.005 * ratio[days >= days[-1] - YEAR - 7].iloc[0])
 
 
 def _dated(data: Data, name: str) -> pd.DataFrame:

@@ -122,8 +122,10 @@ def _worth(spread: Array, dividends: Array, growth: Array) -> tuple[Array, Array
     value = dividends[-1] / spread
     slope = -value / spread
     for dividend in dividends[-2::-1]:
-        value = (value + dividend) * discount
-        slope = (slope - value) * discount
+        value += dividend
+        value *= discount
+        slope -= value
+        slope *= discount
     return value, slope
 
 

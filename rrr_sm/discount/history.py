@@ -24,7 +24,7 @@ _ABSENT = {
     "history_first_day": np.nan,
     "history_last_day": np.nan,
     "history_model": "",
-    "no_history": "no history was given",
+    "no_history": "no fitted model was passed as history",
 }
 
 
@@ -34,7 +34,7 @@ def read_history(history: Any) -> pd.DataFrame | None:
         return None
     rows: list[tuple[Any, dict[str, Any]]] = []
     if isinstance(history, Universe):
-        rows = [(name, _absent(f"its fit failed: {why}")) for name, why in history.errors.items()]
+        rows = [(name, _absent(f"the fit failed: {why}")) for name, why in history.errors.items()]
         history = history.results
     warned: dict[Any, Warning] = {}
     for name, results in (history if isinstance(history, Mapping) else {None: history}).items():
@@ -77,7 +77,7 @@ def history_by_company(history: pd.DataFrame | None, companies: pd.Index) -> pd.
             f"{listing(history.index.difference(companies, sort=False))}. If these are the same "
             "companies, give them the same names."
         )
-    absent = pd.DataFrame([_absent("the history does not include the company")])
+    absent = pd.DataFrame([_absent("the fitted results do not include the company")])
     return pd.concat([history, absent]).iloc[rows].set_axis(companies)
 
 
@@ -96,7 +96,9 @@ def _rows(results: Any) -> dict[Any, dict[str, Any]]:
     try:
         table = results.required_return("log")
     except EstimationError as error:
-        return dict.fromkeys(pd.DataFrame(fitted).columns, _absent(str(error)))
+        return dict.fromkeys(
+            pd.DataFrame(fitted).columns, _absent(f"the model has no long run: {error}")
+        )
     dated = dates.is_dated(fitted.index) or dates.looks_like_years(fitted.index)
     first, last = whole_days(fitted.index[[0, -1]]) if dated else (np.nan, np.nan)
     known = {

@@ -8,6 +8,8 @@ from scipy import optimize
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, TableLike
+from rrr_sm.discount.timeline import YEAR, whole_days
+from rrr_sm.inputs import dates
 from rrr_sm.inputs.broadcasting import conform
 from rrr_sm.inputs.quantities import check_numbers, refuse_where
 from rrr_sm.inputs.tables import as_table, refuse
@@ -44,7 +46,8 @@ def implied_return(
     Raises
     ------
     InputError
-        If a forecast is missing, the last is not above zero, or no single rate gives the price.
+        If a year's forecast is missing, the last is not above zero, or no single rate gives the
+        price.
 
     See Also
     --------
@@ -63,6 +66,7 @@ def implied_return(
     several = np.ndim(flows) == 2
     table = as_table(flows if np.ndim(flows) else [flows], "cash_flows")
     refuse(table, table.isna().to_numpy(), "cash_flows", "is missing. Give every year a forecast")
+    _refuse_unless_yearly(table.index)
     last = table.iloc[-1:]
     problem = "is the last flow, which lasts for ever. Forecast until the flows are above zero"
     refuse(last, last.to_numpy() <= 0, "cash_flows", problem)
@@ -75,12 +79,22 @@ def implied_return(
         for name, value in {"price": price, "growth": growth}.items()
     )
     rates = pd.Series(map(_rate, table.to_numpy().T / prices[:, None], growths), table.columns)
+    remedy = "Check that the price and the cash flows are in one unit: both per share or totals."
     if rates.max() > 1:
-        warn(
-            f"The implied return is {rates.max():.0%} a year. Check that the price and the cash "
-            "flows are in one unit: both per share or both totals."
-        )
+        warn(f"The implied return is {rates.max():.0%} a year. {remedy}")
+    if (rates - growths).min() < 0.001:
+        warn(f"The cash flows are so small that the implied return is only their growth. {remedy}")
     return rates.rename("implied_return") if several else float(rates.iloc[0])
+
+
+def _refuse_unless_yearly(index: pd.Index) -> None:
+    if dates.is_dated(index) or dates.looks_like_years(index):
+        uneven = np.flatnonzero(np.abs(np.diff(whole_days(index)) - YEAR) > 20)
+        if len(uneven):
+            first, second = map(dates.show, index[uneven[0] :][:2])
+            raise InputError(
+                f"cash_flows goes from {first} to {second}. Give one forecast for each year."
+            )
 
 
 def _rate(flows: Array, growth: float) -> float:

@@ -24,7 +24,7 @@ from rrr_sm.discount.reasons import with_reasons
 from rrr_sm.discount.results import CostOfEquity
 from rrr_sm.discount.splits import find_splits
 from rrr_sm.discount.statements import WINDOW_YEARS, Accounts
-from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, key_of, whole_days
+from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, key_of, pick, whole_days
 from rrr_sm.reporting.content import Origin
 
 if TYPE_CHECKING:
@@ -117,11 +117,17 @@ def cost_of_equity(
     >>> accounts = rrr_sm.datasets.three_companies_accounts()
     >>> result = rrr_sm.cost_of_equity(accounts, riskless=0.015)
     >>> result.required_return().round(3)
+         estimate  std_err  lower  upper
+    JNJ     0.054    0.022  0.012  0.097
+    PEP     0.054    0.022  0.012  0.097
+    JPM     0.076    0.022  0.033  0.119
 
     A private company, with a beta from its peers:
 
     >>> result = rrr_sm.cost_of_equity(riskless=0.04, beta=1.2, extra_premium=0.02)
     >>> result.required_return().round(3)
+             estimate  std_err  lower  upper
+    company      0.12    0.024  0.072  0.168
     """
     assumed = {
         "beta": beta,
@@ -137,12 +143,13 @@ def cost_of_equity(
         names = companies.names
         assumptions = pd.DataFrame({k: by_company(v, k, names) for k, v in assumed.items()}, names)
         cases, by_date = _through_time(companies, yields, assumptions, fade_years)
-        cases = pd.concat(
-            [cases, beta_regressions(beta, names), history_by_company(past, names)], axis=1
-        )
+        evidence = beta_regressions(beta, names), history_by_company(past, names)
+        cases = pd.concat([cases, companies.marks, *evidence], axis=1)
         cases["past_riskless"] = _past_yield(past_riskless, yields, cases)
         cases = formulas.with_rates(cases, fade_years)
-        _check(cases, yields, companies)
+        if cases["riskless"].isna().all():
+            raise InputError("riskless starts after the last price. Give a yield of that date.")
+        cases["doubts"] = checks.warn_of(cases, checks.all_doubts(cases, yields))
     return CostOfEquity(
         with_reasons(cases),
         fade_years,
@@ -168,6 +175,7 @@ def _through_time(
     """Each company's figures at its last price, and the forward rate at every price."""
     days = whole_days(companies.index)
     by_date, latest = np.full((len(companies.names), len(days)), np.nan), []
+    adjusted = companies.marks["adjusted"].to_numpy()
     for part, prices, accounts in companies.groups():
         cases, last = _cases(prices, accounts, yields, assumptions.iloc[part])
         facts = _facts(prices, accounts, cases["key"].to_numpy()[last])
@@ -179,7 +187,7 @@ def _through_time(
         forward = formulas.forward_rates(cases, fade_years)["forward"][: len(prices.keys)]
         # An adjusted price is a traded one only on its last day.
         company = company_of(prices.keys)
-        misleading = (companies.adjusted[part] & facts["has_accounts"])[company]
+        misleading = (adjusted[part] & facts["has_accounts"])[company]
         forward[misleading & (np.arange(len(company)) != last[company])] = np.nan
         by_date[part][company, np.searchsorted(days, day_of(prices.keys))] = forward
     priced = ~np.isnan(by_date).all(axis=0)
@@ -215,9 +223,13 @@ def _facts(prices: Timeline, accounts: Accounts, keys: Array) -> dict[str, Array
     paid, earnings, count = accounts.dividends, accounts.earnings, len(keys)
     raised, payments = (paid.where(sign * paid.values > 0).count(count) for sign in (-1, 1))
     unsigned = earnings.total(np.abs(earnings.values), keys - int(WINDOW_YEARS * YEAR), keys)
+    final = [pick(i.keys, i.last(np.arange(count))) for i in (accounts.book_values, earnings)]
+    months = earnings.where(accounts.periods()[1] < 1 / 4).count(count)
     return {
-        "prices": prices.count(count),
-        "has_accounts": accounts.book_values.count(count) + earnings.count(count) > 0,
+        "has_accounts": ~np.isnan(np.fmax(*final)),
+        "has_later_accounts": np.fmax(*final) > keys,
+        "monthly_earnings": 2 * months > earnings.count(count),
+        "dividend_day": day_of(paid.key_at(keys)),
         "has_dividends": paid.count(count) > 0,
         "negative_dividends": (raised > 0) & (payments == 0),
         "unsigned_earnings": unsigned,
@@ -232,14 +244,3 @@ def _past_yield(given: Data, yields: Yields, cases: pd.DataFrame) -> Array:
     spans = list(zip(cases["history_first_day"], cases["history_last_day"], strict=True))
     means = {span: yields.mean(*span) for span in set(spans) if not np.isnan(span[0])}
     return np.array([means.get(span, np.nan) for span in spans])
-
-
-def _check(cases: pd.DataFrame, yields: Yields, companies: Companies) -> None:
-    if cases["riskless"].isna().all():
-        raise InputError("riskless starts after the last price. Give a yield of the price's date.")
-    checks.check_yields(cases)
-    checks.check_dates(cases, yields, companies.adjusted)
-    checks.check_units(cases)
-    checks.check_splits(cases)
-    checks.check_history(cases)
-    checks.check_estimate(cases)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.base.rates import critical_value
+from rrr_sm.core.errors import import_extra
 from rrr_sm.discount import formulas
 from rrr_sm.discount.timeline import whole_days
 from rrr_sm.reporting.formats import PERCENT
@@ -63,12 +64,14 @@ def plot(
             (name, ranges.xs(name, level=1), by_date[name].dropna().to_frame("estimate"))
             for name in cases.index
         ]
+    # Without a history, the forward rate is the cost of equity.
+    repeated = [] if cases["history"].count() else ["forward"]
     timed = any(path["estimate"].nunique() > 1 for *_, path in panels)
     size = (10 if timed else 7.5, 0.7 + 2.5 * len(panels))
     figure, axes = new_figure(len(panels), 1 + timed, size, sharex="col")
     for row, (name, own, path) in zip(axes, panels, strict=True):
         if own["estimate"].count():
-            draw_ranges(row[0], own.rename(_LABELS), PERCENT)
+            draw_ranges(row[0], own.drop(repeated).rename(_LABELS), PERCENT)
         row[0].set_title(plain(name), loc="left")
         row[0].xaxis.set_major_formatter(_percent)
         if timed:
@@ -127,3 +130,7 @@ def _draw_path(axis: Axes, path: pd.DataFrame, yields: pd.Series) -> None:
     yields = yields[path.index.min() : path.index.max()] if len(path) > 1 else yields
     axis.plot(yields.index, yields, color=INK, linewidth=0.9, label="riskless yield")
     axis.yaxis.set_major_formatter(_percent)
+    calendar = import_extra("matplotlib.dates", "plot")
+    ticks = calendar.AutoDateLocator(minticks=3, maxticks=8)
+    axis.xaxis.set_major_locator(ticks)
+    axis.xaxis.set_major_formatter(calendar.ConciseDateFormatter(ticks))

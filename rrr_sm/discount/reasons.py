@@ -13,7 +13,7 @@ def with_reasons(cases: pd.DataFrame) -> pd.DataFrame:
     """The cases with ``no_fading``, ``no_lasting`` and ``no_rate``: a reason, or no text."""
     no_yield = {"no riskless yield is as early as the price": cases["riskless"].isna()}
     common = {
-        "there is no price": cases["price"].isna(),
+        "no price was given": cases["price"].isna(),
         **no_yield,
         "no book values or earnings were given": ~cases["has_accounts"],
         "every statement is later than the price": cases["statement_day"].isna(),
@@ -36,7 +36,7 @@ def with_reasons(cases: pd.DataFrame) -> pd.DataFrame:
         "lasting": {
             **common,
             "the mean earnings are not above zero": cases["earnings"] <= 0,
-            "it comes out above 100%": True,
+            "it would be above 100%": True,
         },
         "estimate": no_yield,
     }

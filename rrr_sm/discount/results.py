@@ -133,6 +133,11 @@ class CostOfEquity(BaseResults):
         >>> accounts = rrr_sm.datasets.three_companies_accounts()
         >>> result = rrr_sm.cost_of_equity(accounts, riskless=0.015)
         >>> result.sensitivity(premium=[0.04, 0.05, 0.06]).round(3)
+                   JNJ    PEP    JPM
+        premium
+        0.04     0.049  0.049  0.071
+        0.05     0.054  0.054  0.076
+        0.06     0.059  0.059  0.081
         """
         if not 1 <= len(ranges) <= 2 or not set(ranges) <= set(ASSUMPTIONS):
             raise InputError(
@@ -154,7 +159,7 @@ class CostOfEquity(BaseResults):
         fade_years = changes.pop("fade_years", self._fade_years)
         cases = formulas.with_rates(self._cases.assign(**changes), fade_years)
         if changes.keys() & {"riskless", "long_run_roe"}:
-            checks.check_yields(cases)
+            checks.warn_of(cases, checks.of_yield_level(cases))
         return cases["estimate"].to_numpy()
 
     def plot(self, companies: str | Sequence[Any] | None = None, alpha: float = 0.05) -> Figure:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rrr_sm.discount import formulas
-from rrr_sm.discount.timeline import show_day
+from rrr_sm.discount.timeline import YEAR, show_day
 from rrr_sm.inputs.broadcasting import listing
 from rrr_sm.reporting.content import Section, Table, interval_headers
 from rrr_sm.reporting.formats import AMOUNT, PERCENT, PLAIN, Format, decimals
@@ -109,7 +109,7 @@ def further_tables(cases: pd.DataFrame, fade_years: int) -> list[Table]:
         for change in -step, step:
             changed = formulas.with_rates(cases.assign(**{name: cases[name] + change}), fade_years)
             varied[f"{label} {100 * change:+.0f}"] = changed["estimate"]
-    title = "The rate if the premium, the yield or the long-run return on equity moves by so many points"
+    title = "The rate if one assumption moves by so many points (ROE: long-run return on equity)"
     made = [Table(title, pd.DataFrame(varied), PERCENT, section="sensitivity")]
     if len(cases) > _LISTED:
         cases = _assumed(cases, fade_years)
@@ -117,7 +117,7 @@ def further_tables(cases: pd.DataFrame, fade_years: int) -> list[Table]:
             f"Why no {name}": (f"no_{name}", PLAIN) for name in ("fading", "lasting", "rate")
         }
         lists: dict[Section, _Rows] = {
-            "methods": {**_method_rows(), **reasons},
+            "methods": {**_method_rows(), **reasons, "Warnings": ("doubts", PLAIN)},
             "inputs": _INPUTS,
             "assumptions": _ASSUMPTIONS,
         }
@@ -131,18 +131,23 @@ def notes(cases: pd.DataFrame) -> list[str]:
     """What the methods are, why any is missing, and what stood in for what."""
     implied = cases["implied"].notna()
     found = [MEANING, " ".join(text for name, text in _EXPLAINED.items() if cases[name].count())]
-    for name in "rate", "fading", "lasting", "history":
-        what = {"rate": "cost of equity", "history": "history"}.get(name, f"{name} rate")
-        for reason, group in cases.groupby(f"no_{name}", sort=False):
-            if reason:
-                found.append(f"There is no {what}{_for(group, cases)}: {reason}.")
+    found += _missing(cases)
     remarks = {
-        "No rate is implied{}, so the forward rate rests on the CAPM alone, and its interval is "
-        "wider than is usual.": ~implied & cases["forward"].notna(),
+        "The forward rate{} rests on the CAPM alone, so its interval is wider than usual.": (
+            ~implied & cases["forward"].notna()
+        ),
         "The implied rate{} is over 10 points above the CAPM. The market may expect less than the "
         "accounts show, and the rate is then too high.": cases["implied"] - cases["capm"] > 0.1,
-        "No recent earnings were given{}, so the change in book value plus dividends stands in. Buybacks "
-        "make that too low, and share issues too high.": implied & cases["derived"],
+        "No recent earnings were given{}, so the change in book value plus dividends stands in. "
+        "Buybacks make that too low, and share issues too high.": implied & cases["derived"],
+        "The statements{} that are dated after the last price are not used.": (
+            implied & cases["has_later_accounts"]
+        ),
+        "The dividends{} end over a year before the statements, so none are taken to be paid.": (
+            implied
+            & (cases["dividend"] == 0)
+            & (cases["statement_day"] - cases["dividend_day"] > YEAR)
+        ),
         "No dividends were given{}, so none are taken to be paid.": (
             implied & ~cases["has_dividends"]
         ),
@@ -152,17 +157,34 @@ def notes(cases: pd.DataFrame) -> list[str]:
     }
     found += [text.format(_for(cases[at], cases)) for text, at in remarks.items() if at.any()]
     if models := [model for model in cases["history_model"].unique() if model]:
-        found.append(f"The history was fitted by {' and '.join(models)}. " + _HISTORY_GAINS)
+        found.append(f"The history was fitted by {' and '.join(models)}. {_HISTORY_GAINS}")
     if len(cases) > _LISTED:
-        found.append("For every company, see required_return(), methods, or report(path).")
+        found.append("report(path) lists every company, with its inputs, reasons and warnings.")
     return [*found, *LIMITS[:2]]
+
+
+def _missing(cases: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each reason why a figure is missing."""
+    alike = cases["no_fading"] == cases["no_lasting"]
+    reasons = {
+        "There is no cost of equity": cases["no_rate"],
+        "There is no fading or lasting rate": cases["no_fading"].where(alike, ""),
+        "There is no fading rate": cases["no_fading"].mask(alike, ""),
+        "There is no lasting rate": cases["no_lasting"].mask(alike, ""),
+        "Past returns are not used": cases["no_history"],
+    }
+    for what, why in reasons.items():
+        for reason, group in cases.groupby(why, sort=False):
+            if reason:
+                yield f"{what}{_for(group, cases)}, because {reason}."
 
 
 def _for(some: pd.DataFrame, cases: pd.DataFrame) -> str:
     """Words that name some of the companies, or none if all are meant."""
     if len(some) == len(cases):
         return ""
-    return f" for {f'{len(some):,} companies, ' if len(some) > 5 else ''}{listing(some.index)}"
+    names = listing(some.index)
+    return f" for {len(some):,} companies ({names})" if len(some) > 5 else f" for {names}"
 
 
 def _assumed(cases: pd.DataFrame, fade_years: int) -> pd.DataFrame:
