@@ -1,7 +1,7 @@
 """Breaks in figures per share that look like a split for which they were not adjusted.
 
-Every change here is the log of a ratio. The limits were set on the statements of 151 real
-companies, so that about four in five splits of two for one are found and a real fall rarely is.
+Every change here is the log of a ratio. The limits were set on real companies' statements, and
+docs/measured/discount.md says how many splits they find and how often they raise a false alarm.
 """
 
 from __future__ import annotations
@@ -45,22 +45,31 @@ def _changes(prices: Timeline, accounts: Accounts, start: Array, end: Array) -> 
 
 
 def _in_book_values(prices: Timeline, accounts: Accounts) -> Array:
-    """Where the book value jumps, no profit explains it, and earnings or dividends jump alike."""
+    """Where the book value jumps, no profit explains it, and the other figures suit a split."""
     book = accounts.book_values
-    start, end = (book.keys[rows] for rows in book.steps())
+    first, second = book.steps()
+    seen = np.log(book.values[second] / book.values[first])
+    moved = ((seen < _SMALL + 0.05) | (seen > _REVERSE)) & (book.values[first] > 0)
+    start, end, seen = book.keys[first[moved]], book.keys[second[moved]], seen[moved]
     earned, paid = (
         item.total(item.values, start, end) for item in (accounts.earnings, accounts.dividends)
     )
     opening, closing = book.at(start), book.at(end)
-    seen, jump = np.log(closing / opening), np.log((closing - earned + paid) / opening)
+    jump = np.log((closing - earned + paid) / opening)
     dividend, earnings, price = _changes(prices, accounts, start, end)
     fall, rise = np.maximum(jump, seen - 0.05), np.minimum(jump, seen)
-    large = (fall < _LARGE) | (rise > _REVERSE)
+    # Buybacks and write-downs easily halve a book value that is a sliver of the price.
+    share = np.maximum(opening, closing) / prices.at(end, YEAR)
     alike = (abs(dividend - jump) < 0.3) & (abs(dividend) > 0.35)
-    alike |= (abs(earnings - jump) < 0.35 + 0.15 * abs(jump)) & (abs(earnings) > 0.3)
+    alike |= (
+        (abs(earnings - jump) < 0.35 + 0.15 * abs(jump)) & (abs(earnings) > 0.3) & ~(share < 0.1)
+    )
+    large = ((fall < _LARGE) | (rise > _REVERSE)) & alike
     # A smaller fall is common in bad times, so it must match closely and leave the price alone.
     small = (fall < _SMALL) & (abs(dividend - jump) < 0.15) & ~(price < -0.2)
-    return np.asarray(end[(large & alike) | small])
+    # The market would not overlook a real change of this size.
+    huge = ((fall < -1.1) | (rise > 1.9)) & (share > 0.3) & (abs(price) < 0.3)
+    return np.asarray(end[large | small | huge])
 
 
 def _in_flows(prices: Timeline, accounts: Accounts) -> Array:

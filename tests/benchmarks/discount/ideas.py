@@ -1,4 +1,4 @@
-"""Ideas for beating the flat rate, each tuned on 455 firms and judged on the other 151.
+"""Ideas for beating the flat rate, tuned on 455 firms and judged on 151, and the other way round.
 
 An idea has a strength, where 0 is the shipped method. The gain's standard error comes from
 resampling firms. All firms share one period, so it understates the doubt.
@@ -9,6 +9,7 @@ import pandas as pd
 
 from rrr_sm.discount import formulas
 from tests.benchmarks.discount import firms
+from tests.benchmarks.discount.accuracy import describe
 from tests.benchmarks.harness import report
 
 STRENGTHS = (0, 0.25, 0.5, 1)
@@ -37,6 +38,9 @@ def ideas(panel, cases):
     size = np.log(panel["price"] * panel["shares"])
     smallness = (against_peers(size, panel) - size).clip(-3, 3).fillna(0)
 
+    earned = firms.rolling(panel, "log_return", 20, 12).mean().droplevel(0) * 4
+    lag = (against_peers(earned, panel) - earned).clip(-0.3, 0.3).fillna(0)
+
     return {
         "buybacks as payout": lambda s: {
             "dividend": cases["dividend"] + s * buybacks.clip(lower=0).fillna(0)
@@ -49,6 +53,7 @@ def ideas(panel, cases):
         },
         "a beta from leverage": lambda s: {"beta": 1 + s * (relevered - 1)},
         "a premium for small size": lambda s: {"extra_premium": s * 0.01 * smallness},
+        "the last five years' return reverses": lambda s: {"extra_premium": s * 0.1 * lag},
     }
 
 
@@ -61,13 +66,7 @@ def gain(squares, shipped, firm):
     return gains[0], gains[1:].std()
 
 
-def main():
-    panel = firms.all_firms()
-    cases = firms.cases(panel)
-    rows = firms.scored(panel) & panel["realised"].notna()
-    tidy = panel["firm"].isin(firms.tidy_firms()["firm"])
-    tuning, judged = rows & ~tidy, rows & tidy
-
+def judge(panel, cases, tuning, judged):
     def rates(changes):
         return pd.Series(formulas.forward_rates(cases.assign(**changes), 12)["forward"])
 
@@ -75,26 +74,40 @@ def main():
         return ((rate - panel["realised"]) ** 2)[judged]
 
     flat, table = firms.error(firms.FLAT, panel, judged), {}
+    scored = firms.scored(panel) & panel["firm"].isin(panel["firm"][judged])
     for name, changes in ideas(panel, cases).items():
         tried = {strength: rates(changes(strength)) for strength in STRENGTHS}
         best = min(tried, key=lambda strength: firms.error(tried[strength], panel, tuning))
         size, std_err = gain(squares(tried[best]), squares(tried[0]), panel["firm"])
+        steadiness = describe(tried[best], panel, scored)
         table[name] = {
             "strength": best,
             "over flat": firms.error(tried[best], panel, judged) / flat,
             "gain, %": size,
             "std err": std_err,
-            "over flat at strength 1": firms.error(tried[1], panel, judged) / flat,
+            **{key: steadiness[key] for key in ("within 4-16%", "yearly change")},
         }
+    print(f"\nJudged on {panel['firm'][judged].nunique()} firms with ten more years")
     print(pd.DataFrame(table).T.round(3).to_string())
-    report(
-        "the shipped method's error over the flat rate's",
-        firms.error(rates({}), panel, judged) / flat,
-    )
+    report("the shipped method over the flat rate", firms.error(rates({}), panel, judged) / flat)
     quarter = panel["date"].dt.to_period("Q")
     known = panel["realised"][judged].groupby(quarter).transform("mean")
     report("with each quarter's mean return foreseen", firms.error(known, panel, judged) / flat)
 
 
+def survival(panel, rows):
+    """The ten-year return by fifths of size. Small firms are in the data only if they grew."""
+    size = (panel["price"] * panel["shares"])[rows]
+    fifth = np.ceil(5 * size.groupby(panel["date"].dt.to_period("Q")).rank(pct=True))
+    means = 100 * panel["realised"].groupby(fifth).mean()
+    print("\nTen-year return from the smallest fifth to the largest:", means.round(1).tolist())
+
+
 if __name__ == "__main__":
-    main()
+    panel = firms.all_firms()
+    cases = firms.cases(panel)
+    rows = firms.scored(panel) & panel["realised"].notna()
+    tidy = panel["firm"].isin(firms.tidy_firms()["firm"])
+    judge(panel, cases, rows & ~tidy, rows & tidy)
+    judge(panel, cases, rows & tidy, rows & ~tidy)
+    survival(panel, rows)

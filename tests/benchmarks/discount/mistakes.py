@@ -34,6 +34,7 @@ MISTAKES = {
     "accounts in pence, price in pounds": (scaled(ACCOUNTS, 100), UNITS),
     "split of 3 for 2, two years ago": (scaled(ACCOUNTS, 1.5, 2), SPLIT),
     "split of 2 for 1, two years ago": (scaled(ACCOUNTS, 2, 2), SPLIT),
+    "the same, with adjusted dividends": (scaled(ACCOUNTS[:2], 2, 2), SPLIT),
     "split of 4 for 1, two years ago": (scaled(ACCOUNTS, 4, 2), SPLIT),
     "split of 1 for 10, two years ago": (scaled(ACCOUNTS, 0.1, 2), SPLIT),
     "split of 2 for 1 after the last statement": (scaled(ACCOUNTS, 2), SPLIT),
