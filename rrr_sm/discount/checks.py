@@ -17,8 +17,9 @@ from rrr_sm.discount.timeline import YEAR, pick, show_day
 from rrr_sm.inputs.broadcasting import listing
 
 _FEWEST_YEARS = 3
-#: An implied rate that is further than this above the yield is a sign of distress or of a mistake.
-_WIDEST_SPREAD = 0.15
+#: An implied rate that is further than this above the yield is a sign of a mistake. The second
+#: limit is for a price that has lost half of its recent peak, as distress then explains more.
+_WIDEST_SPREAD, _WIDEST_AFTER_A_FALL = 0.15, 0.25
 
 
 class Doubt(NamedTuple):
@@ -248,9 +249,10 @@ def _of_units(cases: pd.DataFrame) -> Iterator[Doubt]:
             f"share. {remedy}"
         ),
     )
+    widest = np.where(price < cases["peak_price"] / 2, _WIDEST_AFTER_A_FALL, _WIDEST_SPREAD)
     yield Doubt(
         "very low price",
-        (cases["implied"] - cases["riskless"] > _WIDEST_SPREAD) & (too_large.count(axis=1) == 0),
+        (cases["implied"] - cases["riskless"] > widest) & (too_large.count(axis=1) == 0),
         lambda names, first: (
             f"The price of {names} is so low beside the accounts that it implies "
             f"{first.implied:.0%} a year. Either the market expects far worse than the accounts "

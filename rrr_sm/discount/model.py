@@ -222,7 +222,9 @@ def _facts(prices: Timeline, accounts: Accounts, keys: Array) -> dict[str, Array
     """What the checks and the summary need to know of each company, at its last price's key."""
     paid, earnings, count = accounts.dividends, accounts.earnings, len(keys)
     raised, payments = (paid.where(sign * paid.values > 0).count(count) for sign in (-1, 1))
-    unsigned = earnings.total(np.abs(earnings.values), keys - int(WINDOW_YEARS * YEAR), keys)
+    start = keys - int(WINDOW_YEARS * YEAR)
+    recent, peak = prices.since(start), np.full(count, np.nan)
+    np.fmax.at(peak, company_of(recent.keys), recent.values)
     final = [pick(i.keys, i.last(np.arange(count))) for i in (accounts.book_values, earnings)]
     months = earnings.where(accounts.periods()[1] < 1 / 4).count(count)
     return {
@@ -232,7 +234,8 @@ def _facts(prices: Timeline, accounts: Accounts, keys: Array) -> dict[str, Array
         "dividend_day": day_of(paid.key_at(keys)),
         "has_dividends": paid.count(count) > 0,
         "negative_dividends": (raised > 0) & (payments == 0),
-        "unsigned_earnings": unsigned,
+        "unsigned_earnings": earnings.total(np.abs(earnings.values), start, keys),
+        "peak_price": peak,
         "split_day": find_splits(prices, accounts, keys),
     }
 

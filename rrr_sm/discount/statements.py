@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrr_sm.core.types import Array
-from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, pick
+from rrr_sm.discount.timeline import YEAR, Timeline, day_of, pick
 
 #: The years of statements over which earnings are averaged.
 WINDOW_YEARS = 5
@@ -56,7 +56,7 @@ class Accounts:
     def since(self, keys: Array) -> Accounts:
         """Only the rows after each company's key."""
         items = self.dividends, self.book_values, self.earnings
-        paid, book, earned = (item.where(item.keys > keys[company_of(item.keys)]) for item in items)
+        paid, book, earned = (item.since(keys) for item in items)
         return Accounts(paid, book, earned, self.lone_period)
 
     def periods(self) -> tuple[Array, Array]:

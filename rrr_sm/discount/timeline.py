@@ -68,6 +68,10 @@ class Timeline:
         """Only the rows at which ``kept`` holds."""
         return Timeline(self.keys[kept], self.values[kept])
 
+    def since(self, keys: Array) -> Timeline:
+        """Only the rows after each company's key."""
+        return self.where(self.keys > keys[company_of(self.keys)])
+
     def between(self, first: int, end: int) -> Timeline:
         """The rows of the companies from position ``first`` to before ``end``, counted from 0."""
         part = self.where(slice(*np.searchsorted(self.keys, [first * _STRIDE, end * _STRIDE])))
