@@ -19,6 +19,8 @@ from rrr_sm.reporting.sheets import Book, Formula, Live, Sheet
 #: Up to this many companies, the explanations stand to the right of the numbers, and the forecast
 #: runs for at least ``_SPARE_YEARS``, so that a reviewer can lengthen the fade.
 _FEW, _SPARE_YEARS = 6, 20
+#: The forecasts that fit on a printed page.
+_PER_PAGE = 2
 #: The forecast's columns from B on. In a formula, # is the year's own row.
 _FADED = "MIN(1,(A#-1)/fade_years)"
 _FORECAST = {
@@ -140,7 +142,8 @@ class _Calculation:
         self._sheet.heading("Calculation", "title")
         self._top = self._sheet.row + 1
         # The rows are laid out first, since formulas refer to later rows and other sheets.
-        self._rows, row = {}, self._top
+        self._rows: dict[str, int] = {}
+        row = self._top
         for steps in STEPS.values():
             self._rows |= {step.key: row + 3 + number for number, step in enumerate(steps)}
             row += 2 + len(steps)
@@ -218,7 +221,9 @@ def _forecast(
     if not has_forecast.all():
         sheet.sentence("A company without earnings and positive book values has no forecast.")
     addresses: list[dict[str, str]] = [{"solvable": "TRUE"} for _ in range(len(cases))]
-    for j in np.flatnonzero(has_forecast):
+    for number, j in enumerate(np.flatnonzero(has_forecast).tolist()):
+        if number and number % _PER_PAGE == 0:
+            sheet.new_page()
         cells = calculation.cells(j)
         sheet.heading(str(cases.index[j]))
         sheet.header(["Year", *_FORECAST], ["left", *["right"] * len(_FORECAST)])

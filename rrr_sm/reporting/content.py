@@ -36,6 +36,8 @@ class Table:
     folded: bool = False
     #: Where a page or a workbook puts the table. A summary keeps the order that it is given.
     section: Section = "methods"
+    #: Whether the last row is the result of the others, and so stands out.
+    total: bool = False
 
     @classmethod
     def of_facts(
@@ -77,7 +79,7 @@ def _text(value: object, style: Format) -> str:
 
 @dataclass(frozen=True)
 class Report:
-    """Everything in a summary. The first table holds the answer."""
+    """Everything in a summary. The first table holds the answer, and the first note explains it."""
 
     title: str
     tables: Sequence[Table]

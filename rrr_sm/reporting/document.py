@@ -46,10 +46,15 @@ class Document:
         return [self._readable(table) for table in tables if table.section == section]
 
     @property
+    def meaning(self) -> str:
+        """What the answer is, to stand beside it."""
+        answer = self.details.answer
+        return answer.meaning if answer else next(iter(self.report.notes), "")
+
+    @property
     def notes(self) -> list[str]:
         """The summary's notes, without those that have a place of their own."""
-        answer = self.details.answer
-        elsewhere = {*self.details.limits, answer and answer.meaning}
+        elsewhere = {*self.details.limits, self.meaning}
         return [note for note in self.report.notes if note not in elsewhere]
 
     @property

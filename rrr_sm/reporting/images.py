@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import io
-import math
 import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from rrr_sm.core.errors import import_extra
 from rrr_sm.reporting.content import Chart
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: A figure's width on a phone, in inches, and the labels that fit along it.
-_NARROW, _NARROW_TICKS = 4.6, 5
+#: A figure's width on a phone, in inches.
+_NARROW = 4.6
 
 
 @contextmanager
@@ -38,6 +38,9 @@ def drawn(chart: Chart) -> Iterator[Figure]:
 
 def as_image(figure: Figure, kind: str) -> bytes:
     """The figure as "png" or "svg"."""
+    figure.draw_without_rendering()
+    for axis in figure.axes:
+        _thin_ticks(axis)
     image = io.BytesIO()
     metadata = {"Date": None} if kind == "svg" else None
     figure.savefig(image, format=kind, dpi=150, metadata=metadata)
@@ -53,11 +56,17 @@ def make_narrow(figure: Figure) -> None:
     for row, axis in enumerate(panels):
         axis.set_subplotspec(grid[row])
         axis.set_title(textwrap.fill(axis.get_title("left"), 30), loc="left", fontsize="medium")
-        _thin_ticks(axis)
         if legend := axis.get_legend():
             labels = [text.get_text() for text in legend.get_texts()]
-            place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "frameon": False}
-            axis.legend(legend.legend_handles, labels, ncols=2, fontsize="small", **place)
+            axis.legend(
+                [handle for handle in legend.legend_handles if handle],
+                labels,
+                loc="upper center",
+                bbox_to_anchor=(0.5, -0.14),
+                ncols=2,
+                fontsize="small",
+                frameon=False,
+            )
             height += 0.2 * ((len(labels) + 1) // 2)
     for text in figure.texts:
         text.set_text(textwrap.fill(text.get_text(), 50))
@@ -65,11 +74,14 @@ def make_narrow(figure: Figure) -> None:
 
 
 def _thin_ticks(axis: Axes) -> None:
-    locator: Any = axis.xaxis.get_major_locator()
-    if hasattr(locator, "maxticks"):  # dates, whose labels depend on the locator's own step
-        locator.minticks, locator.maxticks = 2, dict.fromkeys(locator.maxticks, _NARROW_TICKS + 1)
-        return
+    """Keep only every second or third label, and so on, until none touches the next."""
     first, last = sorted(axis.get_xlim())
-    ticks = [tick for tick in axis.get_xticks() if first <= tick <= last]
-    if len(ticks) > _NARROW_TICKS:
-        axis.set_xticks(ticks[:: math.ceil(len(ticks) / _NARROW_TICKS)])
+    labels = [text for text in axis.get_xticklabels() if first <= text.get_position()[0] <= last]
+    boxes = [label.get_window_extent().padded(2) for label in labels]
+    step = 1
+    while any(left.overlaps(right) for left, right in pairwise(boxes[::step])):
+        step += 1
+    if step > 1:
+        kept, offset = labels[::step], axis.xaxis.get_major_formatter().get_offset()
+        axis.set_xticks([text.get_position()[0] for text in kept], [t.get_text() for t in kept])
+        axis.set_xlabel(f"{axis.get_xlabel()} {offset}".strip())

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import base64
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import jinja2
 
@@ -13,14 +14,23 @@ from rrr_sm.reporting import images
 from rrr_sm.reporting.content import Answer, Chart, Report, Section, Table
 from rrr_sm.reporting.document import Document
 
-#: How many characters of a table fit across a sheet of paper, and across a phone.
-_PAPER, _PHONE = 104, 43
-#: The space between two columns, in characters.
-_GAP = 2
 #: Up to this many companies, each answer stands alone in large type.
 _MAX_CARDS = 6
 #: On a screen, a table with more rows than this scrolls in a box of its own.
 _LONG = 30
+#: A longer cell holds sentences, which may wrap. A longer label or word of a heading may break.
+_PROSE, _WORD = 24, 11
+
+
+class _Room(NamedTuple):
+    """In digits: a table's width, the space between two columns, and the least for long texts."""
+
+    width: float
+    gap: float
+    wrapped: float
+
+
+_PAPER, _PHONE = _Room(104, 2, _PROSE), _Room(43, 1, _WORD)
 
 
 @dataclass(frozen=True)
@@ -32,40 +42,70 @@ class _Grid:
     rows: list[list[str]]
     #: For each column, whether it holds sentences, which may wrap.
     prose: list[bool]
-    #: Too wide for a phone, which then shows each row as a block of labelled values.
-    wide: bool
+    total: bool
 
     @property
     def long(self) -> bool:
         return len(self.rows) > _LONG
 
 
-def _grids(table: Table) -> list[_Grid]:
-    """The table, cut between columns into parts that each fit on paper."""
+def _layouts(table: Table) -> dict[str, list[_Grid]]:
+    """The table's parts by their class in the style sheet: a phone may need narrower ones."""
+    desk, phone = _grids(table, _PAPER), _grids(table, _PHONE)
+    return {"": desk} if desk == phone else {"desk": desk, "phone": phone}
+
+
+def _grids(table: Table, room: _Room = _PAPER) -> list[_Grid]:
+    """The table, cut between columns into parts that each fit the room."""
     texts = table.texts()
     header, rows = (texts[0], texts[1:]) if table.has_header else (None, texts)
     if not rows:
         return []
-    lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    prose = [False, *(length > 24 for length in lengths[1:])]
-    headings = [max(map(len, text.split()), default=0) for text in header or [""] * len(lengths)]
-    widths = [_GAP + max(min(n, 24), word) for n, word in zip(lengths, headings, strict=True)]
-    parts = [[0]]
-    for column in (j for j in range(1, len(widths)) if lengths[j]):  # empty ones are left out
-        if len(parts[-1]) > 1 and sum(widths[j] for j in [*parts[-1], column]) > _PAPER:
-            parts.append([0])
-        parts[-1].append(column)
+    longest = [max(column, key=len) for column in zip(*rows, strict=True)]
     return [
         _Grid(
-            f"{table.title}, continued" if number and table.title else table.title,
+            "Continued" if number else table.title,
             header and [header[j] for j in part],
-            [[row[j] for j in part] for row in rows if not number or any(row[j] for j in part[1:])],
-            [prose[j] for j in part],
-            # On a phone the labels wrap too, and so take about twelve characters.
-            wide=bool(header) and min(widths[0], 12) + sum(widths[j] for j in part[1:]) > _PHONE,
+            [[row[j] for j in part] for row in rows if _belongs(row, part)],
+            [j > 0 and len(longest[j]) > _PROSE for j in part],
+            table.total,
         )
-        for number, part in enumerate(parts)
+        for number, part in enumerate(_parts(header or [""] * len(longest), longest, room))
     ]
+
+
+def _parts(header: list[str], longest: list[str], room: _Room) -> list[list[int]]:
+    """The columns of each part, from each column's heading and its longest text."""
+    widths = [
+        room.gap + _column_width(heading, text, _PROSE if j else _WORD, room)
+        for j, (heading, text) in enumerate(zip(header, longest, strict=True))
+    ]
+    # A heading that recurs, such as "weight", has its meaning from the column before it.
+    groups: list[list[int]] = []
+    recurring = {heading for heading, count in Counter(header[1:]).items() if count > 1}
+    for j in (j for j in range(1, len(header)) if longest[j]):  # empty columns are left out
+        if groups and header[j] in recurring and header[j - 1] not in recurring:
+            groups[-1].append(j)
+        else:
+            groups.append([j])
+    parts = [[0]]
+    for group in groups:
+        if len(parts[-1]) > 1 and sum(widths[j] for j in parts[-1] + group) > room.width:
+            parts.append([0])
+        parts[-1] += group
+    return parts
+
+
+def _column_width(heading: str, text: str, unbroken: int, room: _Room) -> float:
+    """In digits. A percent sign and a heading's bold letters are wider, and points narrower."""
+    width = len(text) + (text.count("%") - sum(map(text.count, ",.-"))) / 2
+    word = 1.15 * max(map(len, heading.split()), default=0)
+    return max(width if len(text) <= unbroken else room.wrapped, min(word, 1.15 * room.wrapped))
+
+
+def _belongs(row: list[str], part: list[int]) -> bool:
+    """Whether a row has a value in this part, or in none."""
+    return any(row[j] for j in part[1:]) or not any(row[1:])
 
 
 def _cards(answer: Answer | None) -> list[dict[str, str]]:
@@ -100,7 +140,8 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["grids"] = _grids
+    environment.filters |= {"grids": _grids, "layouts": _layouts}
+    environment.tests["long"] = lambda text: len(text) > _WORD
     return environment
 
 

@@ -54,6 +54,14 @@ def time_axis(index: pd.Index) -> Any:
     return index.to_numpy() if pd.api.types.is_numeric_dtype(index) else np.arange(len(index))
 
 
+def shorten_dates(axis: Axes) -> None:
+    """Few and short labels along an axis of dates, for a panel that is not wide."""
+    calendar = import_extra("matplotlib.dates", "plot")
+    locator = calendar.AutoDateLocator(minticks=3, maxticks=7)
+    axis.xaxis.set_major_locator(locator)
+    axis.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator))
+
+
 def draw_ranges(axis: Axes, ranges: pd.DataFrame, label: Callable[[float], str]) -> None:
     """Methods side by side, from rows of ``estimate``, ``lower`` and ``upper``.
 
@@ -66,7 +74,9 @@ def draw_ranges(axis: Axes, ranges: pd.DataFrame, label: Callable[[float], str])
     axis.hlines(rows, ranges["lower"], ranges["upper"], colors, linewidth=9, alpha=0.35)
     axis.scatter(ranges["estimate"], rows, color=colors, zorder=3)
     for row, value in enumerate(ranges["estimate"]):
-        axis.annotate(label(value), (value, row), (0, 7), textcoords="offset points", ha="center")
+        text = axis.annotate(label(value), (value, row), (0, 7), textcoords="offset points")
+        # On a ground of its own, so that the answer's line does not strike it through.
+        text.set(ha="center", bbox={"color": axis.get_facecolor(), "pad": 0})
     axis.axvline(ranges["estimate"].iloc[-1], color=COLORS[2], linewidth=0.8, alpha=0.4)
     axis.set_yticks(rows, [plain(name) for name in ranges.index])
     axis.set_ylim(len(ranges) - 0.5, -0.8)
@@ -98,7 +108,7 @@ def plot_regimes(
         colors = [COLORS[j % len(COLORS)] for j in range(len(labels))]
         colors[usual] = "#DDDDDD"
         axis.stackplot(x, probabilities.to_numpy().T, labels=labels, colors=colors, step="mid")
-        axis.set(ylim=(0, 1), ylabel="probability")
+        axis.set(ylim=(0, 1), xmargin=0, ylabel="probability")
         axis.set_title(f"{kind.capitalize()} regimes", loc="left")
         axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)
     return figure

@@ -22,7 +22,7 @@ from rrr_sm.reporting.formats import PLAIN, Format, workbook_code
 SIGNATURE = "A report by rrr_sm"
 
 _ACCENT, _QUIET = "#0B4F7C", "#5A6572"
-_RULED = {"bottom": 1, "bottom_color": "#D9DEE4"}
+_RULED = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9DEE4"}
 _ALERT = {"bg_color": "#FFF6E5", "font_color": "#7A4100"}
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": _ACCENT},
@@ -31,15 +31,17 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "quiet": {"text_wrap": True, "valign": "top", "font_color": _QUIET},
     "alert": {"text_wrap": True, "valign": "top", **_ALERT},
     "header": {"bold": True, "text_wrap": True, "bottom": 1, "font_color": _QUIET},
-    "cell": {"text_wrap": True, "valign": "top", **_RULED},
-    "remark": {"text_wrap": True, "valign": "top", "font_color": _QUIET, **_RULED},
-    "result": {"text_wrap": True, "valign": "top", "bold": True, "bg_color": "#EAF1F7", **_RULED},
+    "cell": {"text_wrap": True, **_RULED},
+    "remark": {"text_wrap": True, "font_color": _QUIET, **_RULED},
+    "result": {"text_wrap": True, "bold": True, "bg_color": "#EAF1F7", **_RULED},
     # Blue for what a user may type over, as is usual in financial models.
-    "input": {"valign": "top", "font_color": "#0000FF", "bg_color": "#FFFDF0", **_RULED},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFFDF0", **_RULED},
 }
 #: Pixels in a character of a column's width, and points in a line of text.
-_CHARACTER, _LINE = 7, 16.5
-_MAX_ROWS, _MAX_COLUMNS = 2**20, 2**14
+_CHARACTER, _LINE = 7, 15.75
+#: The height of an image that fits on a printed page, in inches.
+_TALLEST = 8.5
+_MAX_ROWS, _MAX_COLUMNS, _HIGHEST_ROW = 2**20, 2**14, 409
 _DATE = re.compile(r"(19|2\d)\d\d-\d\d-\d\d")
 
 
@@ -70,7 +72,10 @@ class Book:
 
     def __init__(self, title: str) -> None:
         self._bytes = io.BytesIO()
-        self.raw = xlsxwriter.Workbook(self._bytes, {"in_memory": True})
+        # Every system has Arial or a twin. Where a font is missing, images are stretched.
+        font = {"font_name": "Arial", "font_size": 10}
+        options = {"in_memory": True, "default_format_properties": font}
+        self.raw = xlsxwriter.Workbook(self._bytes, options)
         self.raw.set_properties({"title": _as_text(title), "comments": SIGNATURE})
         self._formats: dict[tuple[str, ...], Any] = {}
 
@@ -100,6 +105,7 @@ class Sheet:
         while sum(self._widths) < 90:
             self._widths.append(13)
         self._span = next(n for n in range(2, 99) if sum([*self._widths, 0][:n]) >= 90)
+        self._breaks: list[int] = []
         self.raw = book.raw.add_worksheet(name)
         for column, width in enumerate(self._widths):
             self.raw.set_column(column, column, width)
@@ -147,8 +153,7 @@ class Sheet:
     def end_row(self, texts: Sequence[str] = ()) -> None:
         """Go to the next row, and make this one high enough for the texts in its first cells."""
         lines = max(map(_lines, texts, self._widths), default=1)
-        if lines > 1:
-            self.raw.set_row(self.row, _LINE * lines)
+        self.raw.set_row(self.row, min(_LINE * lines, _HIGHEST_ROW))
         self.row += 1
 
     def heading(self, text: str, look: str = "heading") -> None:
@@ -158,11 +163,16 @@ class Sheet:
         self.raw.set_row(self.row, 1.6 * _LOOKS[look]["font_size"])
         self.row += 1
 
+    def new_page(self) -> None:
+        """In print, begin a page at the current row."""
+        self._breaks.append(self.row)
+        self.raw.set_h_pagebreaks(self._breaks)
+
     def sentence(self, text: str, look: str = "text") -> None:
         """Text that wraps across the sheet."""
         self.put_across(0, self._span - 1, text, look)
         lines = _lines(text, sum(self._widths[: self._span]))
-        self.raw.set_row(self.row, min(_LINE * lines + 4, 409))
+        self.raw.set_row(self.row, min(_LINE * lines + 4, _HIGHEST_ROW))
         self.row += 1
 
     def notice(self, formula: Formula) -> None:
@@ -202,20 +212,23 @@ class Sheet:
         if table.has_header:
             self.header(texts[0], aligns)
         for row, cells in zip(body, table.cells(), strict=True):
-            self.put(0, row[0])
+            usual = "result" if table.total and row is body[-1] else "cell"
+            self.put(0, row[0], usual)
             for position, (value, style) in enumerate(cells):
-                look = "result" if position == strong else "cell"
+                look = "result" if position == strong else usual
                 self.put(position + 1, value, look, style, aligns[position + 1])
             self.end_row(row)
 
     def image(self, png: bytes, inches: Sequence[float], caption: str) -> None:
         """An image as wide as the sentences, under its caption."""
         self.sentence(caption, "quiet")
-        scale = _CHARACTER * sum(self._widths[: self._span]) / (96 * inches[0])
+        width = _CHARACTER * sum(self._widths[: self._span]) / 96
+        scale = min(width / inches[0], _TALLEST / inches[1])
         options = {"image_data": io.BytesIO(png), "description": _as_text(caption)}
         size = {"x_scale": scale, "y_scale": scale, "object_position": 2}
         self.raw.insert_image(self.row, 0, "figure.png", options | size)
-        self.row += math.ceil(72 * inches[1] * scale / _LINE) + 1
+        for _ in range(math.ceil(72 * inches[1] * scale / _LINE) + 1):
+            self.end_row()
 
 
 def column_widths(tables: Sequence[Table]) -> list[float]:

@@ -16,10 +16,17 @@ from statsmodels.iolib.table import SimpleTable
 from rrr_sm.reporting.content import Report, Table
 
 _WIDTH = 78
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-}  # fmt: skip
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+}
 _SIGNED_NUMBER = re.compile(r"[-+][\d.,]+(e[-+]?\d+)?%?")
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rrr_sm.reporting import images
-from rrr_sm.reporting.content import Section
+from rrr_sm.reporting.content import Chart, Table
 from rrr_sm.reporting.document import Document
 from rrr_sm.reporting.sheets import Book, Live, Sheet, column_widths
 
@@ -17,28 +18,29 @@ def as_workbook(document: Document) -> bytes:
     live = details.live_sheets(book, document.alpha) if details.live_sheets else None
     _answer(front, document, live)
 
-    def section(name: Section) -> Sheet:
-        tables = document.tables(name)
-        sheet = Sheet(book, name.capitalize(), column_widths(tables))
-        sheet.heading(sheet.name, "title")
+    def section(name: str, tables: Sequence[Table]) -> Sheet:
+        sheet = Sheet(book, name, column_widths(tables))
+        sheet.heading(name, "title")
         if live:
             sheet.notice(live.changed)
         for table in tables:
             sheet.table(table)
         return sheet
 
-    methods = section("methods")
+    if details.charts:
+        _figures(section("Figures", []), details.charts)
+    methods = section("Methods", document.tables("methods"))
     methods.row += 1
     for note in document.notes:
         methods.sentence(note)
-    if document.tables("sensitivity"):
-        section("sensitivity")
-    inputs = section("inputs")
+    if tables := document.tables("sensitivity"):
+        section("Sensitivity", tables)
+    inputs = section("Inputs", document.tables("inputs"))
     inputs.heading("Source files")
     for note in [document.sources, *details.origin.notes]:
         inputs.sentence(note)
-    if document.tables("assumptions") and not live:
-        section("assumptions")
+    if (tables := document.tables("assumptions")) and not live:
+        section("Assumptions", tables)
     _cautions(Sheet(book, "Warnings and limits", [50, 50]), document)
     return book.contents()
 
@@ -55,17 +57,19 @@ def _answer(sheet: Sheet, document: Document, live: Live | None) -> None:
         table = replace(table, title=None)
     sheet.table(table, strong=0 if answer else None)
     sheet.row += 1
-    if answer and answer.meaning:
-        sheet.sentence(answer.meaning)
+    if document.meaning:
+        sheet.sentence(document.meaning)
     if document.alert:
         sheet.sentence(f'{document.alert} See the sheet "Warnings and limits".', "alert")
-    if document.details.charts:
-        sheet.heading("Figures")
-        if live:
-            sheet.notice(live.changed)
-    for chart in document.details.charts:
+
+
+def _figures(sheet: Sheet, charts: Sequence[Chart]) -> None:
+    for number, chart in enumerate(charts):
+        if number:
+            sheet.new_page()
         with images.drawn(chart) as figure:
-            sheet.image(images.as_image(figure, "png"), figure.get_size_inches(), chart.caption)
+            inches = figure.get_figwidth(), figure.get_figheight()
+            sheet.image(images.as_image(figure, "png"), inches, chart.caption)
 
 
 def _cautions(sheet: Sheet, document: Document) -> None:

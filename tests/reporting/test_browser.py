@@ -1,5 +1,6 @@
 """The pages in Chromium, at a desk, on a tablet, on a phone and on paper."""
 
+import pandas as pd
 import pytest
 
 import rrr_sm
@@ -33,13 +34,28 @@ def valuation():
     return rrr_sm.PrivateCompanyValuation(book, earnings, revenue, known_values=known).fit()
 
 
+def many():
+    accounts = rrr_sm.datasets.three_companies_accounts()
+    prices, book = (
+        pd.concat([table.add_suffix(f" {LONG_NAME[: 4 * j]}") for j in range(11)], axis=1)
+        for table in (accounts.prices, accounts.book_values)
+    )
+    return rrr_sm.cost_of_equity(prices, book_values=book, riskless=0.03)
+
+
+def long_name():
+    return rrr_sm.cost_of_equity(riskless=0.03, beta={LONG_NAME: 1.2, "B": 1})
+
+
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as opened:
         yield opened
 
 
-@pytest.mark.parametrize("results", [cost, lambda: cost(list(KINDS)), valuation, regimes])
+@pytest.mark.parametrize(
+    "results", [cost, lambda: cost(list(KINDS)), many, long_name, valuation, regimes]
+)
 def test_no_request_leaves_the_page_and_nothing_overflows(browser, results, tmp_path):
     results().report(path := tmp_path / "report.html")
     for width, media in (1280, "screen"), (680, "screen"), (360, "screen"), (680, "print"):

@@ -4,6 +4,7 @@ import datetime
 import os
 import sys
 from dataclasses import replace
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 
 import rrr_sm
 from rrr_sm import DataWarning, InputError
+from rrr_sm.reporting import images
 from rrr_sm.reporting.content import Answer, Chart, Details, Origin, Report, Table
 from rrr_sm.reporting.document import Document
 from rrr_sm.reporting.formats import PERCENT
@@ -54,6 +56,7 @@ def test_the_page_holds_the_summary_and_the_plot(results, tmp_path):
     row = page.texts.index("=1+1")
     assert page.texts[row + 2 : row + 6] == [f"{value:.2%}" for value in rates.loc["=1+1"]]
     assert "90% band from" in page.texts
+    assert "not a rate to discount at" in page.text.partition("Figures")[0]
     assert set(ODD_NAMES) <= set(page.texts)
     assert page.tags.count("figure") == 1
     assert not plt.get_fignums()
@@ -65,7 +68,7 @@ def test_the_workbook_holds_numbers_with_their_formats(results, tmp_path):
     row = next(row for row in sheet.iter_rows() if row[0].value == ODD_NAMES[2])[2:6]
     assert [cell.value for cell in row] == pytest.approx(list(results.required_return().iloc[2]))
     assert {cell.number_format for cell in row} == {"0.00%"}
-    assert len(sheet._images) == 1
+    assert len(sheet.parent["Figures"]._images) == 1
     assert datetime.datetime(2021, 12, 6) in [cell.value for cell in cells(path)]
 
 
@@ -125,8 +128,31 @@ def test_a_wide_table_is_cut_into_parts_and_loses_nothing(tmp_path):
     frame = pd.DataFrame([np.arange(40) + 0.5], ["row"])
     write_report(document_of("x", tables=[Table("Wide", frame)]), path := tmp_path / "r.html")
     texts = Page(path).texts
-    assert "Wide, continued" in texts
-    assert [t for t in texts if t.endswith(".5000")] == [f"{v:.4f}" for v in frame.iloc[0]]
+    assert "Continued" in texts
+    for_desk_and_phone = 2 * [f"{value:.4f}" for value in frame.iloc[0]]
+    assert [text for text in texts if text.endswith(".5000")] == for_desk_and_phone
+
+
+def test_a_weight_stays_beside_the_figure_that_it_belongs_to(tmp_path):
+    columns = [label for j in range(12) for label in (f"firm {j}", "weight")]
+    table = Table("Wide", pd.DataFrame([np.arange(24) + 0.5], ["row"], columns))
+    write_report(document_of("x", tables=[table]), path := tmp_path / "r.html")
+    texts = Page(path).texts
+    assert {texts[j + 1] for j, text in enumerate(texts) if text.startswith("firm")} == {"weight"}
+
+
+@pytest.mark.parametrize("narrow", [False, True])
+def test_no_label_of_an_axis_touches_the_next(narrow):
+    figure, axis = plt.subplots(figsize=(5, 3), layout="constrained")
+    axis.plot(pd.date_range("2020-01-01", "2023-05-25"), np.arange(1241))
+    if narrow:
+        images.make_narrow(figure)
+    images.as_image(figure, "png")
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axis.get_xticklabels()]
+    plt.close(figure)
+    assert len(boxes) >= 3
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
