@@ -18,8 +18,8 @@ from rrr_sm.inputs.tables import (
     select_columns,
 )
 
-#: Equal dividends this many days apart, as over a weekend, may be one that was listed twice.
-_REPEAT_DAYS = 4
+#: Equal dividends this many days apart may be one that was listed twice.
+_REPEAT_DAYS = 7
 
 
 def dividends_by_period(
@@ -93,9 +93,10 @@ def _warn_of_repeats(table: pd.DataFrame) -> None:
     days = dates.day_numbers(table.index)
     for company, column in zip(table.columns, table.to_numpy().T, strict=True):
         rows = np.flatnonzero(column > 0)
-        near = np.pad(np.diff(days[rows]) <= _REPEAT_DAYS, 1)
-        # A fund that pays every day has runs of near dates, and a repeat is a lone pair.
-        repeats = near[1:-1] & ~near[:-2] & ~near[2:] & (np.diff(column[rows]) == 0)
+        gaps, amounts = np.diff(days[rows]), column[rows]
+        # A fund that pays every day or week has no longer gaps.
+        near = (gaps <= _REPEAT_DAYS) & (len(gaps) < 2 or 5 * gaps < gaps.mean())
+        repeats = near & (abs(np.diff(amounts)) <= 0.01 * amounts[1:])
         for at in np.flatnonzero(repeats)[:1]:
             first, second = map(dates.show, table.index[rows[at : at + 2]])
             warn(

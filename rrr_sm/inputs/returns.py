@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.core.errors import InputError, collect_warnings, warn
+from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data
 from rrr_sm.inputs import dates, markets, resampling
 from rrr_sm.inputs.arguments import check_choice
@@ -87,24 +87,3 @@ def _between_rows(prices: pd.DataFrame, paid: pd.DataFrame) -> pd.DataFrame:
     returns = pd.DataFrame(np.log(payoff / before[:-1]), prices.index[1:], prices.columns)
     all_closed = closed[1:].all(axis=1)
     return returns[~all_closed] if all_closed.any() else returns
-
-
-def log_returns(prices: Data, dividends: Data = None, *, freq: str | None = None) -> Any:
-    """``total_returns``, or a MarketData's own."""
-    if not hasattr(type(prices), "log_returns"):
-        return total_returns(prices, dividends, freq)
-    if dividends is not None:
-        raise InputError(
-            "A MarketData carries its own dividends. Give a dividend file to read_market_data."
-        )
-    return prices.log_returns(freq=freq)
-
-
-def returns_for_model(prices: Data, dividends: Data, freq: str | None) -> Any:
-    """The log returns behind ``from_prices``."""
-    with collect_warnings() as caught:
-        returns = log_returns(prices, dividends, freq=freq)
-    for warning in caught:
-        if not isinstance(warning, resampling.GapWarning):
-            warn(str(warning), type(warning))
-    return returns

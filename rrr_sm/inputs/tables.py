@@ -56,7 +56,7 @@ def as_frame(data: Data, name: str, prefix: str = "y") -> pd.DataFrame:
             frame.columns = [prefix if single else f"{prefix}{i + 1}" for i in frame.columns]
     if 0 in frame.shape:
         raise InputError(f"{name} is empty: it has shape {frame.shape}.")
-    if not all(type(label) in (str, int) for label in frame.columns):
+    if not all(type(label) in (str, int) for label in frame.columns.tolist()):
         frame = frame.set_axis([_plain_label(label) for label in frame.columns], axis=1)
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import re
-
 import pandas as pd
 
-from rrr_sm.core.errors import InputError
+from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array, Data, Labelled, TableLike
+from rrr_sm.inputs import dates
 from rrr_sm.inputs.returns import total_returns
 from rrr_sm.io.readers import MarketData, read_market_data
+from rrr_sm.io.readers.spelling import headers
+from rrr_sm.io.readers.spelling.units import FORECAST, unit_of
 
-_PRICE = re.compile(r"(adj(usted|\.)?[ _]?)?(close|price)", re.IGNORECASE)
-_NOT_A_PRICE = re.compile(
-    r"(adj[ _]?)?volume|dividends?([ _]amount)?|divcash|(stock )?splits?([ _]?factor)?",
-    re.IGNORECASE,
-)
+_BESIDE_A_PRICE = {"dividend", "splits", "divisor", "added shares"}
 
 
 def log_returns(
@@ -46,7 +43,8 @@ def log_returns(
     -----
     DataWarning
         Of absent periods, a live last row, times in UTC that fall a day early, a jump like a
-        split's, and dividends that seem repeated, too large, or in the price already.
+        split's, and dividends that seem repeated, too large, in the price already or, by their
+        name, in another unit.
 
     Examples
     --------
@@ -60,7 +58,9 @@ def log_returns(
     if _is_download(prices):
         return read_market_data(prices, dividends=dividends).log_returns(freq=freq)
     if not isinstance(prices, MarketData):
-        return total_returns(prices, dividends, freq)
+        returns = total_returns(prices, dividends, freq)
+        _warn_of_names(prices, dividends)
+        return returns
     if dividends is not None:
         raise InputError(
             "A MarketData carries its own dividends. Give a dividend file to read_market_data."
@@ -72,6 +72,42 @@ def _is_download(prices: Data) -> bool:
     """Whether a table's columns are a price and other facts, and so cannot all be companies."""
     if not isinstance(prices, pd.DataFrame):
         return False
-    labels = (label if isinstance(label, tuple) else (label,) for label in prices.columns)
-    headers = {str(part).strip() for label in labels for part in label}
-    return all(any(map(pattern.fullmatch, headers)) for pattern in (_PRICE, _NOT_A_PRICE))
+    for level in range(prices.columns.nlevels):
+        labels = [str(label) for label in prices.columns.unique(level)[:60]]
+        roles = list(map(headers.role, labels))
+        beside = _BESIDE_A_PRICE.intersection(roles) or "volume" in " ".join(labels).lower()
+        # Among many tickers, two may be spelled like headers.
+        if beside and {"price", "adjusted"} & {*roles} and 4 * roles.count(None) < 3 * len(roles):
+            return True
+    return False
+
+
+def _warn_of_names(prices: Data, dividends: Data) -> None:
+    """Warn where a file with these headers would be converted or refused.
+
+    Here nothing is changed, because pandas keeps the name of a column that the user has converted.
+    """
+    price, paid = map(_only_name, (prices, dividends))
+    if headers.role(paid) != "dividend" and "yield" not in paid.lower():
+        return
+    one, other = unit_of(paid), unit_of(price if headers.role(price) else "")
+    yearly = dates.infer_periods_per_year(dividends.index.sort_values()) == 1
+    if one.percent or "yield" in paid.lower():
+        problem = "in percent"
+    elif one.span and (one.span == FORECAST or not yearly):
+        problem = one.span
+    elif one.other_currency(other) or (one.scale != other.scale and (one.scale or one.currency)):
+        problem = f"in another unit than {price or 'the prices'!r}"
+    else:
+        return
+    warn(
+        f"By its name, {paid!r} is {problem}, but it was taken as each period's own dividend, in "
+        "the unit of the prices. Convert and rename it, or pass both to read_market_data."
+    )
+
+
+def _only_name(data: Data) -> str:
+    """The name of a Series, or of a table's only column."""
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        return str(data.columns[0])
+    return str(data.name or "") if isinstance(data, pd.Series) else ""

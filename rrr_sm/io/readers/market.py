@@ -103,8 +103,12 @@ def read_market_data(
         tables = {name: found.table(role) for name, role in TABLES.items()}
         tables["dividends"] = found.added_dividends()
         paid_out = found.table("paid")
+    allowing = tuple(name for name, company in found.companies.items() if company.adjusted)
+    if allowing and (prices := tables["prices"]) is not None:
+        # So that the table, passed on alone, is not taken for the prices that were traded.
+        prices.attrs["adjusted"] = len(allowing) == prices.shape[1] or allowing
     known = Provenance(
-        frozenset(name for name, company in found.companies.items() if company.adjusted),
+        frozenset(allowing),
         paid_out,
         {name: found.unit(role) for name, role in TABLES.items()},
         {name: found.files(role) for name, role in TABLES.items()},

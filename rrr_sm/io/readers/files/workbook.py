@@ -24,7 +24,7 @@ from rrr_sm.core import limits
 from rrr_sm.io.readers.files import cells
 from rrr_sm.io.readers.files.archives import pieces, refuse_damage, unpack
 from rrr_sm.io.readers.files.parts import Part, Text
-from rrr_sm.io.readers.spelling.numerals import SHOWN_AS_PERCENT
+from rrr_sm.io.readers.spelling.numerals import SHOWN_AS
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # Excel's own limits
 #: What a cell takes in calamine, in Python and as text, counted in floats.
@@ -34,6 +34,7 @@ _FORMULA = re.compile(
     rb"<c\b([^<>/]*)>\s*<f\b[^<>]*?(?:/>|>([^<]*)</f>)\s*(?:<v ?/>|<v>([^<]*)</v>)?\s*</c>"
 )
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_UNIT_IN_FORMAT = re.compile(r'[%$€£¥¢]|(?<=["\\ ])p\b')
 _XLS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
 
 
@@ -108,7 +109,7 @@ class Xlsx:
                 xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
                 xml = xml.replace(b"xmlns:" + prefix[1][:-1] + b"=", b"xmlns=")
             self._measure_strings(xml)
-            xml = self._mark_percent(self._mark_formulas(xml)).replace(b' t="e"', b' t="str"')
+            xml = self._mark_units(self._mark_formulas(xml)).replace(b' t="e"', b' t="str"')
             # A new archive, so that calamine meets nothing that has not been measured.
             others = {each for _, each in self._sheets}
             kept = {*self._links.values()} - others | {"[Content_Types].xml", "_rels/.rels"}
@@ -163,34 +164,43 @@ class Xlsx:
         if b"<f>" not in xml and b"<f " not in xml:
             return xml
         # A program that cannot calculate stores 0 for every formula, and asks Excel to do it.
-        results = (found[3] for found in _FORMULA.finditer(xml))
-        pending = "fullCalcOnLoad" in self._flags and all(r in (None, b"", b"0") for r in results)
+        results: dict[bytes, list[bytes | None]] = {}
+        for cell in _FORMULA.finditer(xml) if "fullCalcOnLoad" in self._flags else ():
+            results.setdefault(_letters(cell[1]), []).append(cell[3])
+        zeros = {column for column, own in results.items() if {*own} <= {None, b"", b"0"}}
+        pending = {c for c in zeros if len(results[c]) > 1 or len(zeros) == len(results)}
 
         def mark(cell: re.Match[bytes]) -> bytes:
-            saved = (cell[3] and not pending) or (not cell[3] and b't="str"' in cell[1])
+            saved = _letters(cell[1]) not in pending if cell[3] else b't="str"' in cell[1]
             return cell[0] if saved else _text_cell(cell[1], b"=" + (cell[2] or b"..."))
 
         return _FORMULA.sub(mark, xml)
 
-    def _mark_percent(self, xml: bytes) -> bytes:
-        """A number that is shown in percent says so."""
+    def _mark_units(self, xml: bytes) -> bytes:
+        """A number that is shown in percent, or in a currency, says so."""
         styles = self._xml("xl/styles.xml")
-        formats: set[str | None] = {"9", "10"}
+        formats: dict[str | None, str] = {"9": "%", "10": "%"}
         for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
-            if "%" in re.sub(r'"[^"]*"|[\\_].', "", custom.get("formatCode", "")):
-                formats.add(custom.get("numFmtId"))
-        used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        percent = {b"%d" % k for k, style in used if style.get("numFmtId") in formats}
+            code = re.sub(r"_.|\[\$(?=[^]]*])", "", custom.get("formatCode", ""))
+            if (sign := _UNIT_IN_FORMAT.search(code)) and not re.search("yy|mm", code):
+                formats[custom.get("numFmtId")] = sign[0]
+        used = enumerate(style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+        units = {b"%d" % k: (SHOWN_AS + formats[n]).encode() for k, n in used if n in formats}
 
         def mark(cell: re.Match[bytes]) -> bytes:
-            if cell[2] not in percent or re.search(rb' t="[^n]', cell[1]):
+            if cell[2] not in units or re.search(rb' t="[^n]', cell[1]):
                 return cell[0]
-            return _text_cell(cell[1], cell[3] + SHOWN_AS_PERCENT.encode())
+            return _text_cell(cell[1], cell[3] + units[cell[2]])
 
         styled = (
             rb'<c\b([^<>/]* s="(\d+)"[^<>/]*)>\s*(?:<f\b[^<]*(?:</f>)?\s*)?<v>([^<]+)</v>\s*</c>'
         )
-        return re.sub(styled, mark, xml) if any(b's="%b"' % k in xml for k in percent) else xml
+        return re.sub(styled, mark, xml) if any(b's="%b"' % k in xml for k in units) else xml
+
+
+def _letters(attributes: bytes) -> bytes:
+    """The column that a cell's attributes name."""
+    return b"".join(re.findall(rb' r="([A-Z]+)', attributes))
 
 
 def _unplaced(xml: bytes) -> int:

@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rrr_sm.core.errors import InputError, warn
-from rrr_sm.inputs import dates
 from rrr_sm.io.readers.roles.columns import ACCOUNT_ROLES, Column, ask, classify
 from rrr_sm.io.readers.spelling import headers
-from rrr_sm.io.readers.spelling.units import TRAILING
+from rrr_sm.io.readers.spelling.units import FORECAST, TRAILING
 from rrr_sm.io.readers.table.sheet import Sheet
 
 Named = Mapping[str, Sequence[str]]
@@ -22,7 +21,7 @@ _FLOWS = {
     "revenue": ("revenue", "turnover"),
     "capital_raised": ("capital_raised", "issues"),
 }
-SPLIT_ROLES = ("divisor", "splits", "added shares")
+SPLIT_ROLES = ("divisor", "splits", "added shares", "factor")
 #: Columns that are only used to adjust or to check the others.
 _AIDS = (*SPLIT_ROLES, "gains", "shares")
 
@@ -52,7 +51,7 @@ def choose_columns(
     choices = []
     for company, own in classify(sheet, named, "price").items():
         if separate_dividends:
-            own = [column for column in own if column.role != "dividend"]
+            own = [column for column in own if column.role not in ("dividend", "part")]
         asked = separate_dividends or "dividend" in named or adjusted is False
         price = _price(sheet, own, unadjusted=asked and not adjusted)
         reason = _why_adjusted(sheet, price, own, adjusted, separate_dividends) if price else None
@@ -66,7 +65,7 @@ def choose_columns(
             _warn_of_unread_dividends(sheet, own, extra="dividend" in taken)
         _warn_of_unread_capital(sheet, own, taken)
         # A column of splits without any says as much as a filled one.
-        splits = any(column.role in SPLIT_ROLES for column in own)
+        splits = any(column.role in SPLIT_ROLES and column.role != "factor" for column in own)
         choices.append(Choice(company, taken, reason, splits))
     return choices
 
@@ -92,7 +91,10 @@ def choose_dividends(sheet: Sheet, named: Named) -> list[Choice]:
         if column is None:
             raise _nothing_fits(sheet, "dividend", own)
         _warn_of_unfit(sheet, [], {"dividend": column})
-        choices.append(Choice(company, {"dividend": column}))
+        if "dividend" not in named:
+            _warn_of_unread_dividends(sheet, own, extra=True)
+        aids = {c.role: c for c in own if c.role in ("splits", "gains")}
+        choices.append(Choice(company, {"dividend": column, **aids}))
     return choices
 
 
@@ -123,8 +125,11 @@ def _unfit(sheet: Sheet, column: Column) -> str | None:
     if column.unit.percent:
         return "is in percent"
     flow = column.role not in ("price", "adjusted", "book_value", *_AIDS)
-    if flow and column.unit.span == TRAILING and dates.infer_periods_per_year(sheet.index) != 1:
-        return f"is {TRAILING}, and not the amount of each period"
+    span, lone = column.unit.span, column.role != "dividend"  # a lone statement is a year's
+    if span == FORECAST or (
+        flow and span == TRAILING and not sheet.is_yearly(column.position, lone)
+    ):
+        return f"is {span}, and not the amount of each period"
     return None
 
 
@@ -133,7 +138,8 @@ def _best(sheet: Sheet, columns: list[Column], role: str, per_share: bool) -> Co
 
     def order(column: Column) -> tuple[bool, ...]:
         other_basis = role not in ("price", "adjusted") and bool(column.unit.per_share) != per_share
-        return column.rank >= 0, other_basis, column.unit.span is not None
+        doubtful = bool(headers.unknown_remark(column.header))
+        return column.rank >= 0, other_basis, doubtful, column.unit.span is not None
 
     found = [c for c in columns if c.role == role and sheet.kind(c.position) != "empty"]
     found = [column for column in found if column.rank < 0 or not _unfit(sheet, column)]
@@ -234,6 +240,13 @@ def _warn_of_unfit(
     for column in taken.values():
         if column.rank < 0 and (why := _unfit(sheet, column)):
             warn(f"{sheet.name}: by its header, {column.header!r} {why}. Check that it is right.")
+    paid = None if skip else taken.get("dividend")
+    if paid and paid.rank >= 0 and (remark := headers.unknown_remark(paid.header)):
+        warn(
+            f"{sheet.name}: {remark!r} in {paid.header!r} was not understood. The column was taken "
+            "as each period's own dividend, in the unit of the other figures. If that is right, "
+            "name it with columns=."
+        )
     for column in columns:
         missed = column.role in ("dividend", *ACCOUNT_ROLES) and column.role not in (*taken, *skip)
         if missed and sheet.kind(column.position) != "empty" and (why := _unfit(sheet, column)):
@@ -243,7 +256,9 @@ def _warn_of_unfit(
 
 def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) -> None:
     for column in columns:
-        likely = column.role is None and headers.may_be_dividends(column.header, extra=extra)
+        likely = column.role == "part" or (
+            column.role is None and headers.may_be_dividends(column.header, extra=extra)
+        )
         if likely and sheet.kind(column.position) == "numbers":
             remedy = "add it to the dividend column" if extra else "name it with columns="
             warn(
@@ -253,8 +268,10 @@ def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) 
 
 def _warn_of_unread_capital(sheet: Sheet, columns: list[Column], taken: dict[str, Column]) -> None:
     for column in () if taken.keys() & {"capital_raised", "buybacks"} else columns:
-        likely = column.role is None and headers.may_be_capital(column.header)
-        if likely and sheet.kind(column.position) == "numbers":
+        likely = column.role is None and headers.may_be_capital(column.header, steady=False)
+        if not likely or sheet.kind(column.position) != "numbers":
+            continue
+        if headers.may_be_capital(column.header, steady=sheet.is_steady(column.position)):
             warn(
                 f"{sheet.name}: {column.header!r} was not read. If it is the capital raised in "
                 "each period, name it with columns=."

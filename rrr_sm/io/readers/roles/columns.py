@@ -14,7 +14,7 @@ from rrr_sm.io.readers.table.sheet import Sheet
 ACCOUNT_ROLES = ("book_value", "earnings", "revenue", "capital_raised")
 #: The roles that users name in ``columns=``, beside the date and the company.
 VALUE_ROLES = ("price", *ACCOUNT_ROLES, "dividend")
-_MAIN_ROLES = ("price", "adjusted", "book_value", "dividend")
+_MAIN_ROLES = ("price", "adjusted", "book_value", "dividend", "part")
 _FLOW_ROLES = ("earnings", "loss", "revenue", "turnover", "capital_raised", "issues", "buybacks")
 _MAY_BE_A_COMPANY = (None, "ticker or other", "amount", "date", "company", "kind", "currency")
 _NOT_A_COMPANY = {"dividende", "yield", "volume", "return", "returns", "book", "%"}
@@ -28,9 +28,11 @@ class Column:
     header: str
     role: str | None
     #: The lowest is preferred for the role. A column that the user has named has -1.
-    rank: int = 0
+    rank: float = 0
     company: str | None = None
     unit: Unit = field(default_factory=Unit)
+    #: The positions of further columns that are added to it, such as special dividends.
+    parts: tuple[int, ...] = ()
 
 
 def ask(sheet: Sheet, role: str, columns: list[Column]) -> InputError:
@@ -50,10 +52,29 @@ def classify(
     groups: dict[str | None, list[Column]] = {}
     for column in _with_roles(sheet, named, default):
         if column.role not in (None, "other"):
-            label = column.header.replace(column.company or "\n", "")
+            label = column.header
+            if column.company and "divid" not in column.company.lower():
+                label = label.replace(column.company, "")
             column = replace(column, unit=sheet.unit(column.position, label))
         groups.setdefault(column.company, []).append(column)
-    return {company: _without_parts_of_equity(own) for company, own in groups.items()}
+    return {
+        company: _with_parts_of_dividends(_without_parts_of_equity(own))
+        for company, own in groups.items()
+    }
+
+
+def _with_parts_of_dividends(columns: list[Column]) -> list[Column]:
+    """Special, interim and final dividends add up, unless another column may be their sum."""
+    parts = [column for column in columns if column.role == "part"]
+    whole = [column for column in columns if column.role in ("dividend", "amount")]
+    regular = [c for c in whole if c.rank >= 0 and {"regular", "ordinary"} & {*words(c.header)}]
+    terms = [*regular, *parts]
+    if not parts or whole != regular or len({column.unit for column in terms}) > 1:
+        return columns
+    header = " + ".join(column.header for column in terms)
+    others = tuple(column.position for column in terms[1:])
+    total = replace(terms[0], header=header, role="dividend", parts=others)
+    return [total, *(column for column in columns if column not in terms)]
 
 
 def _without_parts_of_equity(columns: list[Column]) -> list[Column]:
@@ -183,7 +204,7 @@ def _split_headers(sheet: Sheet, columns: list[Column]) -> list[Column] | None:
             return None
         company, rest = part or (column.header, "price")
         role, rank = headers.meaning(rest) or (None, 0)
-        if role == "book_value" and rank:  # Bloomberg calls a share "JNJ US Equity"
+        if role == "book_value" and rank >= 1:  # Bloomberg calls a share "JNJ US Equity"
             return None
         split.append(Column(column.position, column.header, role, rank, company))
     priced = {c.company for c in split if c.role in ("price", "adjusted", "book_value")}

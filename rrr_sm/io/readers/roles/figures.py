@@ -13,6 +13,7 @@ import pandas as pd
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
+from rrr_sm.io.readers import aside
 from rrr_sm.io.readers.roles.amounts import amounts
 from rrr_sm.io.readers.roles.choice import Choice
 from rrr_sm.io.readers.roles.columns import ACCOUNT_ROLES, VALUE_ROLES, Column
@@ -41,6 +42,10 @@ class Figure:
         column = replace(self.column, unit=replace(self.unit, **unit)) if unit else self.column
         return Figure(self.index, values, column, self.source)
 
+    def under(self, heading: Unit) -> Figure:
+        """The figure with its unit completed by ``heading``."""
+        return replace(self, column=replace(self.column, unit=self.unit.under(heading)))
+
     def known(self) -> tuple[Array, Array]:
         """The day numbers and the values of the rows that have a value."""
         rows = ~np.isnan(self.values)
@@ -61,6 +66,13 @@ class Company:
     unnamed: bool = False
     #: Whether its file has a column of splits, so that any other jump of its price is a real one.
     states_splits: bool = False
+    #: Whether its dividends are the sums in its statements, and so lack dates of their own.
+    dividends_by_statement: bool = False
+
+
+def show_day(day: float) -> str:
+    """A day number as a date, for a message."""
+    return str(np.datetime64(int(day), "D"))
 
 
 def few(names: Sequence[Any]) -> str:
@@ -87,7 +99,8 @@ def take(
             f"{sheet.name} holds several companies or prices. Pass it alone and not in a dict, or "
             'choose one with columns={"price": ...}.'
         )
-    tables = [_read(sheet, choice, alone, notes) for choice in choices]
+    read = [(choice, _read(sheet, choice, alone, notes)) for choice in choices]
+    choices, tables = [c for c, own in read if own], [own for _, own in read if own]
     rows = _kept_rows(sheet.index, tables)
     indexes = {role: sheet.index[kept] for role, kept in rows.items()}
     companies: dict[Any, Company] = {}
@@ -97,14 +110,18 @@ def take(
         columns = {"capital_raised": choice.columns.get("buybacks"), **choice.columns}
         kept = {role: table[rows[role]] for role, table in own.items()}
         for k, name in enumerate(names):
+            if name in aside.companies():
+                continue
             figures = {
                 role: Figure(indexes[role], table[:, k], column, sheet.names)
                 for role, table in kept.items()
                 if (column := columns[role])
             }
+            if money := sheet.currencies.get(k):
+                figures = {role: figure.under(money) for role, figure in figures.items()}
             company = Company(figures, choice.adjusted, name is None, choice.states_splits)
             companies[sheet.names.stem if name is None else name] = company
-        treatments.setdefault(_describe(choice, own), []).extend(names)
+        treatments.setdefault(_describe(choice, own, several), []).extend(names)
     if key is None:
         sheet.check_names([name for name, company in companies.items() if not company.unnamed])
     origin = f"dates from {sheet.date_header!r}, " if sheet.date_header else ""
@@ -128,6 +145,8 @@ def _read(sheet: Sheet, choice: Choice, alone: bool, notes: list[str]) -> dict[s
         try:
             tables[role] = amounts(sheet, role, column, positive, notes)
         except InputError as error:
+            if choice.company is not None and aside.take_out(choice.company, error):
+                return {}
             if role in needed or column.rank < 0:
                 raise
             if role not in ("shares", "adjusted"):
@@ -179,13 +198,13 @@ def is_even(index: pd.Index) -> bool:
     return frequency <= 52 and bool((dates.steps_between(index) == 1).all())
 
 
-def _describe(choice: Choice, tables: dict[str, Array]) -> str:
+def _describe(choice: Choice, tables: dict[str, Array], several: bool) -> str:
     taken = []
     for role, column in choice.columns.items():
         told = role in (*VALUE_ROLES, "buybacks") and not (role == "dividend" and choice.adjusted)
         if told and (role in tables or role == "buybacks"):
             name = re.sub("(price|value|dividend)$", r"\1s", role).replace("_", " ")
-            own = column.header == choice.company
+            own = column.header == choice.company and several
             taken.append(f"{name} from " + ("the company's column" if own else repr(column.header)))
     note = ", ".join(taken) + "."
     if choice.adjusted:

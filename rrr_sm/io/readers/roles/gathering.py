@@ -13,6 +13,7 @@ import pandas as pd
 
 from rrr_sm.core.errors import InputError, warn
 from rrr_sm.inputs import dates
+from rrr_sm.io.readers import aside
 from rrr_sm.io.readers.files.sources import Source
 from rrr_sm.io.readers.roles import adjustments, reconcile
 from rrr_sm.io.readers.roles.choice import (
@@ -68,6 +69,9 @@ class Gathering:
             raise InputError(
                 f"No file has the column {self._named[role][0]!r}. Correct columns[{role!r}]."
             )
+        self.companies = {n: c for n, c in self.companies.items() if n not in aside.companies()}
+        if not self.companies:
+            raise next(iter(aside.companies().values()))
         for name, company in self.companies.items():
             self._settle(name, company)
 
@@ -96,7 +100,7 @@ class Gathering:
                 strangers.append(name)
             else:
                 matched[known] = other
-        if strangers and (strict or not matched):
+        if strangers and (strict or not matched) and not aside.companies():
             raise InputError(
                 f"The {argument} are for {few(strangers)}, and the other data for "
                 f"{few([*self.companies])}. Pass {argument} as a dict of files with the companies "
@@ -116,6 +120,8 @@ class Gathering:
         twice = []
         for name, payer in self._match(payers, "dividends", files[0][0] is not None).items():
             company, paid = self.companies[name], payer.figures["dividend"]
+            company.figures = payer.figures | company.figures
+            company.states_splits |= "splits" in payer.figures
             company.figures["dividend"] = paid = paid.restated(np.nan_to_num(paid.values))
             if company.adjusted:
                 twice.append(name)
@@ -150,6 +156,7 @@ class Gathering:
                         if role == "dividend" and figure.unit.per_share is False:
                             self._apart.add(name)
                     first = company.figures.get(role)
+                    company.dividends_by_statement |= role == "dividend"
                     company.figures[role] = reconcile.combine(first, figure) if first else figure
 
     def _statements(self, source: Source, key: Any, per_share: bool) -> list[tuple[Any, Company]]:

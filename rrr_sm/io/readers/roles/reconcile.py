@@ -41,6 +41,7 @@ def _factor(figure: Figure, base: Figure) -> float | None:
     one, other = figure.unit, base.unit
     # Beside a price, "total dividends" are the regular and the special ones together.
     summed = figure.column.role == "dividend" and base.column.role in ("price", "adjusted")
+    summed = summed and "paid" not in figure.column.header.lower()
     mixed = {one.per_share, other.per_share} == {True, False}
     if one.other_currency(other) or (mixed and not (summed and one.scale is other.scale is None)):
         return None

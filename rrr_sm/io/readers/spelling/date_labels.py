@@ -26,7 +26,8 @@ from rrr_sm.io.readers.spelling.text import tidy
 
 _ISO_SHAPE = re.compile(rb"0000-00-00([ T]00:00(:00)?)?(\.0+)?(Z|[-+]00:?00)?\n")
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
-_QUARTERS = re.compile("yq|quart|qtr|trimest|kwart|kvart", re.IGNORECASE)
+_QUARTERS = re.compile("yq|qdate|quart|qtr|trimest|kwart|kvart", re.IGNORECASE)
+_WEEKS = re.compile("yw|week|woche|semaine|semana", re.IGNORECASE)
 _NUMBERED_QUARTER = re.compile(r"((?:1[89]|20)\d\d)(\.|0?)([1-4])(?:e0)?")
 
 
@@ -194,6 +195,11 @@ def _numbered_periods(
     labels: dict[int, str], stamps: dict[int, Stamp], name: str, header: str
 ) -> dict[int, Stamp]:
     """The meaning of 2019.1 and of 20191, which the other labels or the header settle."""
+    if _WEEKS.search(header) and any(stamp.kind == "bare M" for stamp in stamps.values()):
+        raise InputError(
+            f"{name}: under {header.strip()!r}, {labels[min(labels)]!r} seems to number a week. "
+            "Give each week's last day, such as 2019-01-04."
+        )
     dotted = {i: stamp for i, stamp in stamps.items() if stamp.kind == "bare dotted"}
     if dotted and any(stamp.kind == "bare M" for stamp in stamps.values()):
         return {i: Stamp("bare M", s.year, 10) for i, s in dotted.items() if s.month == 1}

@@ -8,13 +8,48 @@ from typing import NamedTuple
 
 from rrr_sm.io.readers.spelling.text import fold, words
 from rrr_sm.io.readers.spelling.units import without_units
-from rrr_sm.io.readers.spelling.vocabulary import DATE_PARTS, HEADERS
+from rrr_sm.io.readers.spelling.vocabulary import DATE_PARTS, HEADERS, PERMANENT_NUMBERS
 
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_CHANGES_THE_MEANING = re.compile(r"yield|growth|ratio|change|return|margin|before|pre.?tax")
+_CHANGES_THE_MEANING = re.compile(
+    r"yield|growth|ratio|change|return|margin|before|pre.?tax|yoy|beginning|opening|(share|%) of"
+)
 # As in "Profit/(loss) for the year" and "Net (liabilities)/assets".
 _OR_ITS_OPPOSITE = re.compile(
-    r"/ ?\(?(loss|deficit|liabilities)\)?|\(?\b(loss|deficit|liabilities)\)? ?/", re.IGNORECASE
+    r"/ ?[-(]?(loss|deficit|liabilities|fehlbetrag)\)?|(?<=income)loss|(?<=profit) or loss|"
+    r"\(?\b(loss|deficit|liabilities)\)? ?/",
+    re.IGNORECASE,
+)
+
+
+# Words that an item of the accounts may have or lack, and still be the same item.
+_FILLERS = (
+    "total totale totaal summe summa sum gesamt group consolidated less the of for from on at and "
+    "or year period financial end closing common ordinary cash proceeds payment payments gross "
+    "de des du del la l d"
+)
+_SYNONYMS = {
+    **dict.fromkeys(["stockholder", "shareowner", "unitholder"], "shareholder"),
+    **dict.fromkeys(["member", "partner", "proprietor"], "owner"),
+    "stock": "share",
+    "issuance": "issue",
+    "taxation": "tax",
+    "taxe": "tax",
+}
+# As in "Equity attributable to owners of Oak plc" and "Total equity at 31 December".
+_OWNERS = re.compile(
+    r"(?i)\b(attributable|available|paid) to (?!.*(non|minor|prefer|hybrid|other)).*"
+)
+_AT_THE_END = re.compile(r"(?i)\b(as )?at (3[01] \w+|\w+ 3[01])$")
+_NAMED_FIRM = re.compile(r"(?i)(?<=^total )(?!.*liabilit).* (inc|corp\w*|co\w*|plc|ltd|llc)\b\.?")
+_LOOSE_ROLES = (
+    "book_value earnings loss revenue turnover dividend part capital_raised issues buybacks gains"
+)
+_SPLIT_WORDS = {"split", "share", "factor", "ratio", "coef", "coeff", "multiplier", "adjustment"}
+_HARMLESS = (
+    "gross net cash ordinary regular paid declared amount total adj adjusted unadjusted split "
+    "splits for ex date note quarterly monthly interim final common share per brutto brut bruto "
+    "and special including incl loss deficit restated audited unaudited"
 )
 
 
@@ -22,29 +57,44 @@ class Meaning(NamedTuple):
     """A header's role, and its rank among the headers of that role: the lowest is preferred."""
 
     role: str
-    rank: int = 0
+    rank: float = 0
 
 
-_MEANINGS = {
-    "".join(words(header)): Meaning(role, rank)
+def _gist(said: list[str]) -> frozenset[str]:
+    """The words that matter in the name of an item, whatever their order and number."""
+    stems = (word.removesuffix("s") for word in said if word not in _FILLERS.split())
+    return frozenset(_SYNONYMS.get(stem, stem) for stem in stems if stem)
+
+
+_KNOWN = [
+    (words(header), Meaning(role, rank))
     for role, groups in HEADERS.items()
     for rank, group in enumerate(groups)
     for header in group.split(",")
+]
+_MEANINGS = {"".join(said): found for said, found in _KNOWN}
+# A header in other words ranks just after the one that it resembles. Of "Total income", and of
+# "Common stock payments", too little is left to go by.
+_GISTS = {
+    _gist(said): found._replace(rank=found.rank + 0.5)
+    for said, found in _KNOWN
+    if found.role in _LOOSE_ROLES.split() and not _gist(said) <= {"income", "share"}
 }
 
 
 @lru_cache(maxsize=2**15)
 def meaning(header: str) -> Meaning | None:
-    """The role of a header, whatever its case, accents, numbering, unit and span."""
-    if len(header) > 100:
+    """The role of a header, whatever its case, accents, numbering, unit, span and wording."""
+    if len(header) > 120:
         return None
-    header = _OR_ITS_OPPOSITE.sub(" ", re.sub(r"^\s*\d\d?\. ", "", header)).replace("&", " and ")
+    header = _OR_ITS_OPPOSITE.sub(" ", re.sub(r"^\s*(\d\d?|[A-H]|[IVX]+)\. ", "", header))
+    header = header.replace("&", " and ")
     for text in header, _BRACKETS.sub(" ", header):
-        if found := _look_up(words(text)) or _look_up(without_units(text)):
+        if found := _look_up(words(text)) or _look_up(without_units(text)) or _resembled(text):
             dropped = fold(" ".join(_BRACKETS.findall(header))) if text != header else ""
             if found.role in ("date", "company"):
                 return Meaning("other") if "%" in text else found
-            if _CHANGES_THE_MEANING.search(dropped):
+            if _CHANGES_THE_MEANING.search(dropped) and "%" not in dropped:
                 return Meaning("other")
             adjusted = found.role == "price" and says_adjusted(dropped)
             return Meaning("adjusted") if adjusted else found
@@ -54,6 +104,27 @@ def meaning(header: str) -> Meaning | None:
 def _look_up(said: list[str]) -> Meaning | None:
     # A last letter on its own is a ticker: "dividend_A" is not the Czech "dividenda".
     return None if len(said) > 1 and len(said[-1]) == 1 else _MEANINGS.get("".join(said))
+
+
+def _resembled(text: str) -> Meaning | None:
+    """The meaning of a header that is not listed, but is worded like one that is."""
+    text = _NAMED_FIRM.sub("", _AT_THE_END.sub("", _OWNERS.sub(r"\1 to shareholders", text)))
+    said = without_units(text)
+    if len(said) < 2 or len(said[-1]) == 1:
+        return None
+    gist = _gist(said)
+    if "split" in gist and gist <= _SPLIT_WORDS:
+        return Meaning("splits", 1)
+    return _GISTS.get(gist) or _GISTS.get(gist - {"net"})
+
+
+def unknown_remark(header: str) -> str:
+    """What a header has in brackets that may change its meaning, and is not understood."""
+    for remark in _BRACKETS.findall(header):
+        said = {word for word in without_units(remark) if not word.isdecimal()}
+        if said - {*_HARMLESS.split()} and not remark.isupper():  # capitals are a ticker
+            return str(remark)
+    return ""
 
 
 def role(header: str) -> str | None:
@@ -67,7 +138,12 @@ def is_amount(header: str) -> bool:
     return role(header) not in (None, "date", "company", "kind", "currency")
 
 
-def date_rank(header: str) -> int | None:
+def is_permanent(header: str) -> bool:
+    """Whether a header stands over numbers that stay with a company, unlike its ticker."""
+    return " ".join(words(header[:100])) in PERMANENT_NUMBERS.split(", ")
+
+
+def date_rank(header: str) -> float | None:
     """How surely a header names the rows' dates, lowest first; None if it does not."""
     found = meaning(header)
     if found:
@@ -95,12 +171,19 @@ def may_be_dividends(header: str, *, extra: bool) -> bool:
     )
 
 
-def may_be_capital(header: str) -> bool:
-    """Whether an unknown header speaks of money that the owners put in."""
+def may_be_capital(header: str, *, steady: bool) -> bool:
+    """Whether an unknown header speaks of money that the owners put in.
+
+    Beside ``steady`` amounts, "Shares issued" are all that there are, and not the period's.
+    """
     text = fold(header[:100])
-    flow = re.search(r"\bissu(e|ance) of|proceeds|contribut|introduced|injection|raised", text)
-    other = re.search("debt|loan|bond|note|cost|pension|margin|sale of|dispos|charit|option", text)
-    return bool(flow and not other and re.search("share|stock|equity|capital|owner|member", text))
+    flow = r"\bissu(e|ance) of|proceeds|contribut|introduced|injection|raised"
+    either = "" if steady else r"|issu|\bnew\b|paid in|emis|ausgabe"
+    other = "debt|loan|bond|note|cost|pension|margin|sale of|dispos|charit|option|addition"
+    whose = "share|stock|equity|capital|owner|member|aktie|action|accion"
+    return bool(
+        re.search(flow + either, text) and re.search(whose, text) and not re.search(other, text)
+    )
 
 
 def says_adjusted(text: str) -> bool:

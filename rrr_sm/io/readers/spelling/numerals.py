@@ -11,7 +11,7 @@ from rrr_sm.io.readers.spelling.text import tidy
 
 _CODES = (
     "usd eur gbp gbx chf jpy cny rmb hkd cad aud nzd sek nok dkk pln czk huf ron rub inr krw brl "
-    "mxn zar sgd twd ils mnt"
+    "mxn zar sgd twd ils mnt try thb idr myr php vnd sar aed kwd qar egp ngn pkr ars clp isk uah"
 )
 CURRENCY_CODES = _CODES.split()
 #: What stands for no value, in lower case. A spreadsheet's errors, such as #DIV/0!, do not.
@@ -21,7 +21,7 @@ _POWERS = {0: [""], -2: ["%"], 3: ["k", "tsd"], 6: ["m", "mm", "mn", "mio", "mln
 _POWERS |= {9: ["b", "bn", "mrd"], 12: ["t"]}
 _SCALES = {word: power for power, words in _POWERS.items() for word in words}
 _CURRENCY = rf"(?:us|ca?|au?|hk|nz|r|s)?\$|[€£¥₹₩₽₺₮]|zł|kč|kr\.?|{'|'.join(CURRENCY_CODES)}"
-_CURRENCY_AT_AN_END = re.compile(rf"^([-+(]?) ?({_CURRENCY}) ?| ?({_CURRENCY}|p|¢)(\)?)$")
+_CURRENCY_AT_AN_END = re.compile(rf"^([-+(]?) ?({_CURRENCY}) ?| ?({_CURRENCY}|p|c|¢)(\)?)$")
 _PARTS = re.compile(
     r"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
     rf"(?:e(?P<power>[-+]?[0-9]{{1,4}}))? ?(?P<scale>{'|'.join(_SCALES)})"
@@ -35,13 +35,17 @@ _GRAMMARS = {
     for mark, group in (".,", ",.")
 }
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
-#: Follows the number in a workbook's cell whose format is a percentage.
-SHOWN_AS_PERCENT = " shown as %"
+#: Stands between the number in a workbook's cell and the unit that its format shows.
+SHOWN_AS = " shown as "
 _FROM_A_CELL = re.compile(
-    rf"(-?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?){SHOWN_AS_PERCENT}|-?[0-9]+\.[0-9]+e0"
+    rf"(-?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?)({SHOWN_AS}.{{1,3}})|-?[0-9]+\.[0-9]+e0"
 )
-_MISSING = re.compile("missing|not available|no data|fehlend", re.IGNORECASE)
-_CODE = re.compile(r"(?<![\w.])(-(\d)\2+(?:\.(?:\2+|0+))?|-9|999+(?:\.9+)?)(?!\.?\d)")
+_MISSING = re.compile(
+    r"missing|(not |un)available|no.?data|\bn/?a\b|fehlend|manquant|perdido|faltante|mancant"
+)
+_CODE = re.compile(
+    r"(?<![\w.])(-\d+(?:\.\d+)?|999+(?:\.9+)?|(?:(?<=as )|(?<=by )|(?<== ))0)(?![.,]?\d|%)"
+)
 _PLAIN_OR_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
@@ -50,7 +54,7 @@ class Numeral(NamedTuple):
 
     point: float
     comma: float
-    unit: str = ""  # a currency, "%" or SHOWN_AS_PERCENT
+    unit: str = ""  # a currency, "%", or one of them after SHOWN_AS
 
     @property
     def mark(self) -> str | None:
@@ -77,7 +81,7 @@ def parse_numeral(cell: str) -> Numeral | None:
         return Numeral(float(cell), float(cell.replace(".", "")))
     if exact := _FROM_A_CELL.fullmatch(cell):
         value = float(exact[1] or cell)
-        return Numeral(value, value, SHOWN_AS_PERCENT if exact[1] else "")
+        return Numeral(value, value, exact[2] or "")
     text, unit = tidy(cell.replace("GBp", "GBX")), ""
     if len(text) > 100:
         return None
@@ -119,5 +123,6 @@ def proven_marks(cells: Iterable[str]) -> set[str]:
 
 def declared_missing(remarks: str) -> list[float]:
     """The numbers, such as -99.99, that a file's remarks say stand for no value."""
-    lines = filter(_MISSING.search, remarks.splitlines())
-    return [float(code) for line in lines for code, _ in _CODE.findall(tidy(line))]
+    # A sentence may run on into a line that begins in lower case.
+    lines = map(tidy, re.sub(r"\n(?=[a-z]+ )", " ", remarks).splitlines())
+    return [float(code) for line in filter(_MISSING.search, lines) for code in _CODE.findall(line)]

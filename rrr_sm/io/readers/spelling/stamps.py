@@ -71,7 +71,9 @@ _ENDING = re.compile(
     r"(?:as (?:at|of|on)|at|fye|y/?e|(?:for the )?(?:(?:fiscal |financial )?(?:year|quarter|period)"
     r"|(?P<months>\w+) months|\d\d weeks) (?:end(?:ed|ing)?|to)(?: on)?):? (?P<end>.+)"
 )
-_TO = re.compile(r" (?:-|to|through|bis) |(?<=[a-z])-(?=[a-z])")
+_TO = re.compile(
+    r" (?:-|to|through|bis) |(?<=[a-z.])-(?=[a-z]|\d\d?\.)|(?<=\d{4})-(?=[a-z])|(?<=-\d\d)/"
+)
 _SERIAL = re.compile(r"([1-7]\d{4}(?:[.,]\d+)?)(?:e0)?")
 _UNIX = re.compile(r"(\d{9}|[12]\d{9})(?:000)?")
 _SURELY_AN_AMOUNT = re.compile(r"-[\d.,]+|(?!\d\d\.[12]\d{3}$)\d{1,3}([.,]\d+)?")

@@ -29,4 +29,6 @@ def fold(text: str) -> str:
 
 def words(text: str) -> list[str]:
     """The folded words of a header, whether spaces, signs or capitals part them."""
-    return re.findall(r"[^\W_]+|%", fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
+    return re.findall(
+        r"[^\W_]+|%", fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|TTM|LTM|YTD)", " ", text))
+    )

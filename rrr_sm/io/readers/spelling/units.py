@@ -10,32 +10,66 @@ from rrr_sm.io.readers.spelling.numerals import CURRENCY_CODES
 from rrr_sm.io.readers.spelling.text import words
 
 TRAILING, TO_DATE = "a trailing year's total", "a total for the year to date"
+FORECAST = "a forecast"
 _SCALES = {
-    0.01: "cent cents ct cts pence p gbx zac",
-    1e3: "thousand thousands k 000 000s tsd teur tausend milliers miles",
-    1e6: "million millions m mm mn mil mln mio meur millionen millones milioni",
-    1e9: "billion billions bn bil mrd",
+    0.01: "cent cents ct cts c cps usc pence p gbx zac ila agorot centimes centimos centavos "
+    "centesimi rappen rp ore sen paise",
+    1e3: "thousand thousands k 000 000s tsd tausend milliers miles migliaia tys тыс",
+    1e5: "lakh lakhs",
+    1e6: "million millions m mm mn mil mln mio millionen millones milioni млн",
+    1e7: "crore crores cr",
+    1e9: "billion billions b bn bil mrd mld млрд",
 }
 _SCALE_OF = {word: scale for scale, said in _SCALES.items() for word in said.split()}
 _CURRENCY_OF = {
-    **{code: code for code in CURRENCY_CODES},
-    **dict.fromkeys(["gbx", "pence", "p", "pounds"], "gbp"),
-    **dict.fromkeys(["euro", "euros", "teur", "meur"], "eur"),
-    "dollars": "dollars",
-    "zac": "zar",
+    **{code: code for code in [*CURRENCY_CODES, "dollars", "kr", "yen"]},
+    **dict.fromkeys(["gbx", "pence", "p", "pounds", "sterling"], "gbp"),
+    **dict.fromkeys(["euro", "euros"], "eur"),
+    **dict.fromkeys(["zac", "rand"], "zar"),
+    **dict.fromkeys(["ila", "agorot"], "ils"),
+    **{"rmb": "cny", "usc": "usd", "zł": "pln", "kc": "czk", "rs": "inr", "rm": "myr"},
 }
-_DOLLARS = {"dollars", "usd", "cad", "aud", "nzd", "hkd", "sgd", "twd", "mxn", "brl"}
-_SIGNS = str.maketrans({"$": " dollars ", "€": " eur ", "£": " gbp ", "¢": " cents "})
-_UNIT_WORDS = {*_CURRENCY_OF, *_SCALE_OF, "in", "en", "us"}
-_PER_SHARE = (
-    r"per (common |ordinary )?share|(je|pro) aktie|par action|por accion|per azione|por acao"
-    r"|per aandeel|per aktie|na akcje"
+#: A sign that several currencies share, with those currencies.
+_SHARED_SIGNS = {
+    "dollars": {"usd", "cad", "aud", "nzd", "hkd", "sgd", "twd", "mxn", "brl", "ars", "clp"},
+    "kr": {"sek", "nok", "dkk", "isk"},
+    "yen": {"jpy", "cny"},
+}
+_SIGNS = str.maketrans(
+    {"$": " dollars ", "€": " eur ", "£": " gbp ", "¢": " cents ", "¥": " yen ", "₹": " inr "}
 )
-_PERCENT = r"%|percent|percentage|pct"
+_MONEY = "|".join([*CURRENCY_CODES, "kr", "[$€£]"])
+# Units that are written as one word, such as TEUR, EURm and US$, and what parts them.
+_RESPELLINGS = {
+    "GBp": "gbx",
+    rf"(?i)\bt({_MONEY})(?![a-z])": r"k \1",
+    rf"(?i)\b([km])({_MONEY})(?![a-z])": r"\1 \2",
+    rf"(?i)\b({_MONEY})(k|m|mn|bn)\b": r"\1 \2",
+    r"(?i)\b(us|ca|au|nz|hk)(?: ?\$| (?=cents))": r" \1d ",
+    r"\bC\$": " cad ",
+    r"\bA\$": " aud ",
+    r"(?i)/ ?(share|sh)\b": " per share",
+    r"(?i)\bjahres(?=divid)": "annual ",
+}
+_UNIT_WORDS = {*_CURRENCY_OF, *_SCALE_OF, "in", "en", "us"}
+# These are tickers too. As lone letters do, they count only in brackets or beside a currency.
+_NEED_A_MARK = {"cps", "rp", "ore", "sen", "cr", "kr", "kc", "rs", "rm", "rand", "sterling", "try"}
+_PER_SHARE = (
+    r"per (common |ordinary )?(share|unit)|(je|pro) aktie|par action|por accion|per azione"
+    r"|por acao|per aandeel|per aktie|na akcje"
+)
+_PERCENT = r"%|per ?cent(age)?|pct|prozent|pour ?cent(age)?|por ?ciento|procent|bps|basis points"
+_A_YEAR = (
+    r"((12|twelve) ?(months?|m|mo|monate|mois|meses|mesi)( glissants)?|(4|four) ?(quarters?|q)"
+    r"|52 ?(weeks?|w|wk)|1 ?(year|yr?))"
+)
 _SPANS = {
-    TRAILING: r"ttm|ltm|(trailing|rolling|last) (12|twelve) ?(months?|m)|trailing( year| annual)?"
-    r"|12 ?m(onths?)?|annual(i[sz]ed)?|indicated",
-    TO_DATE: r"f?ytd|year to date|cumulative",
+    TRAILING: rf"ttm|ltm|[tld](12m?|4q)|((trailing|rolling|last|past|letzte|ultimos) )?{_A_YEAR}"
+    r"( sum)?|(trailing|rolling)( year| annual)?|(past|per) (year|annum)|p a|yearly|jahrlich"
+    r"|ann?u[ae]l(le|e|i[sz]ed)?|indicated|(?<=dividend )rate",
+    TO_DATE: r"f?ytd|year to date|cum|cumul(ative|ated|e)?|accumulated|kumuliert|acumulad[oa]s?"
+    r"|running total",
+    FORECAST: r"forward|fwd|ntm|forecast|est|estimated?|expected|consensus|budget",
 }
 _QUALIFIERS = re.compile(
     rf"(?<!\S)({'|'.join([_PER_SHARE, _PERCENT, *_SPANS.values()])})(?!\S)",
@@ -50,7 +84,10 @@ _HEADING = re.compile(
     r"(?i:(?:[$€£]|\b[a-z]{3} )?\bin (?:[$€£] ?|[a-z]{3} )?(?:thousands|millions|billions|pence"
     r"|cents)\b|[$€£] ?(?:['’]?000s?|m|k|bn)\b|\bcurrency(?: in|:)? [a-z]{3}\b|\bin (?:%|percent)"
     r"|(?<!\d )(?<!\d)(?:%|percent|percentage) of\b)"
-    r"|\bin GB[pX]\b|\bT(?:EUR|€)"
+    rf"|\bin (?:GBp|{'|'.join(CURRENCY_CODES).upper()})\b|\b[TMk](?:EUR|SEK|NOK|DKK|CHF|USD|€)"
+)
+_HEADING_OF_RATIOS = re.compile(
+    r"(?im)common.size|^growth\W*(yoy\W*)?$|^(?!.*(margin|yield|rate|return))[^\d\n]*%\W*$"
 )
 
 
@@ -81,22 +118,26 @@ class Unit:
 
     def other_currency(self, other: Unit) -> bool:
         """Whether the two are known to differ in currency. The sign $ fits any dollar."""
-        both = {self.currency, other.currency}
-        return len(both - {None}) == 2 and not ("dollars" in both and both <= _DOLLARS)
+        one, two = (_SHARED_SIGNS.get(u.currency or "", {u.currency}) for u in (self, other))
+        return bool(self.currency and other.currency) and one.isdisjoint(two)
 
     def __str__(self) -> str:
         scale = {0.01: "hundredths", 1e3: "thousands", 1e6: "millions", 1e9: "billions"}
+        scale |= {1e5: "lakhs", 1e7: "crores"}
         basis = {True: "per share", False: "in total", None: None}[self.per_share]
         currency = self.currency and self.currency.upper().replace("DOLLARS", "$")
         return " ".join(filter(None, [currency, scale.get(self.scale or 1), basis])) or "not stated"
 
 
+@lru_cache(maxsize=2**12)
 def _words(text: str) -> tuple[list[str], set[str]]:
-    """All the words, and those that are units. So is a lone letter, in brackets or by money."""
-    said = words(text.replace("GBp", "gbx").replace("ZAc", "zac").translate(_SIGNS))
+    """All the words, and those that are units."""
+    for old, new in _RESPELLINGS.items():
+        text = re.sub(old, new, text)
+    said = words(text.translate(_SIGNS))
     found = set(said) & _UNIT_WORDS
-    marked = found & _CURRENCY_OF.keys() - {"p"} or re.search(r"[(\[]", text)
-    return said, {word for word in found if marked or len(word) > 1}
+    sure = {word for word in found - _NEED_A_MARK if len(word) > 1}
+    return said, found if sure & _CURRENCY_OF.keys() or re.search(r"[(\[]", text) else sure
 
 
 def without_units(header: str) -> list[str]:
@@ -123,7 +164,7 @@ def unit_of(header: str) -> Unit:
     total = says(_ALL_SHARES) or (scale or 1) > 1
     return Unit(
         scale,
-        min(currencies, key="dollars".__eq__, default=None),
+        min(currencies, key=_SHARED_SIGNS.__contains__, default=None),
         True if says(_ONE_SHARE) or scale == 0.01 else False if total else None,
         next((span for span, pattern in _SPANS.items() if says(pattern)), None),
         says(_PERCENT),
@@ -135,4 +176,8 @@ def unit_of_heading(text: str) -> Unit:
     """What a title, or the heading of a section, states of the columns below it."""
     each = re.search(r"(?i)^.{0,40}per (common )?share", text) and "except" not in text.lower()
     unit = unit_of(" ".join(_HEADING.findall(text[:5000])))
-    return replace(unit, per_share=bool(each) or None, span=None)
+    percent = unit.percent or bool(_HEADING_OF_RATIOS.search(text[:5000]))
+    # A title that speaks of dividends may say what they cover.
+    span = unit_of(text).span if re.match(r"(?i)\W*(\w+ ){0,3}divid", text) else None
+    span = span if re.search("(?i)ttm|ltm|trailing|ytd|to.date", text[:300]) else None
+    return replace(unit, per_share=bool(each) or None, span=span, percent=percent)

@@ -5,6 +5,8 @@ DATE_PARTS = {
     "month": "month, monat, mois, mes, mese, maand, месяц",
     "quarter": "quarter, qtr, fiscal quarter, fqtr, quartal, trimestre, kwartaal, kvartal, квартал",
 }
+#: What stays with a company when its ticker changes, or passes to another.
+PERMANENT_NUMBERS = "permno, lpermno, permco, gvkey, secid, cik, company id, firm id"
 # Each role lists groups of headers. Where a file has several, the earliest group is taken.
 HEADERS = {
     "date": (
@@ -26,7 +28,7 @@ HEADERS = {
         "entity, unternehmen, firma, aktie, wertpapier, société, entreprise, nom, empresa, "
         "compañía, nombre, società, azienda, titolo, nome, bedrijf, naam, företag, bolag, "
         "comnam, conm, selskab, selskap, spółka, nazwa, компания",
-        "isin, cusip, sedol, wkn, permno, gvkey, code, company id, firm id",
+        f"isin, cusip, sedol, wkn, code, {PERMANENT_NUMBERS}",
     ),
     "adjusted": (
         "adj close, adjusted close, close adj, close adjusted, adj close price, adjusted close "
@@ -46,25 +48,32 @@ HEADERS = {
         "slotkoers, stängningskurs, slutkurs, sluttkurs, lukkekurs, zamknięcie, kurs zamknięcia, "
         "päätöskurssi, закрытие, цена закрытия, κλείσιμο, kapanış, 收盘, 收盘价, 終値",
         "price, prices, share price, stock price, unadjusted price, last, last price, px last, "
-        "prc, dlyprc, mthprc, "
+        "prc, dlyprc, mthprc, altprc, price or bid ask average, "
         "kurs, aktienkurs, preis, letzter, zuletzt, letzter kurs, cours, prix, dernier, "
         "dernier cours, precio, cotización, último, prezzo, quotazione, preço, cotação, koers, "
         "prijs, laatste, pris, senaste, cena, ostatnio, цена, τιμή",
     ),
+    # From here to the buybacks, a header need not be listed in all its wordings: plurals, the
+    # order of words, and words such as "total" and "for the year" make no difference.
     "dividend": (
         "dividend, dividends, div, divs, dps, dividend amount, div amount, divamt, div cash, cash "
         "dividend, cash dividends, gross dividend, ex dividend, dividends paid, dividend paid, "
         "cash dividends paid, common dividends, common dividends paid, total dividends, total "
         "dividends paid, dividend payments, distribution, distributions, dividende, dividenden, "
         "dividendes, ausschüttung, ausschüttungen, dividendes versés, dividendo, dividendos, "
-        "total dividend, equity dividends paid, ordinary dividends paid, common stock dividend "
-        "paid, dividend payout, dlyorddivamt, disdivamt, dvpsxq, "
-        "dividendos pagados, dividendi, proventos, utdelning, udbytte, utbytte, osinko, "
-        "dywidenda, dywidendy, dividenda, дивиденд, дивиденды, μέρισμα, temettü",
+        "equity dividends paid, common stock dividend paid, dividend payout, dlyorddivamt, "
+        "disdivamt, dvpsxq, dividendos pagados, dividendi, proventos, utdelning, udbytte, "
+        "utbytte, osinko, dywidenda, dywidendy, dividenda, дивиденд, дивиденды, μέρισμα, temettü",
         "dividends declared, dividend declared, quarterly dividend, regular dividend, ordinary "
         "dividend, dividends paid to shareholders, dividends to shareholders, payment of "
-        "dividends, gezahlte dividenden, cash dividends declared, dividends paid to owners, "
-        "distributions to members, distributions to owners, distributions to shareholders",
+        "dividends, gezahlte dividenden, dividendenzahlungen, dividendes payés, equity dividends, "
+        "dividends on shares, dividends declared and paid, distributions to owners, owner "
+        "distributions, distributions to shareholders, drawings, owner draws",
+    ),
+    # These add up to the dividend, with a regular one if there is one.
+    "part": (
+        "special dividend, special, extra dividend, supplemental dividend, variable dividend, "
+        "interim dividend, final dividend, sonderdividende, dividende exceptionnel",
     ),
     "book_value": (
         "book value, book values, book, bv, bvps, book equity, book value of equity, equity book "
@@ -73,66 +82,61 @@ HEADERS = {
         "shareholder equity, owners equity, shareholders funds, closing book value, "
         "ceq, ceqq, buchwert, valeur comptable, valor contable, valor en libros, valore "
         "contabile, valor contábil, valor patrimonial, boekwaarde, bokfört värde, wartość "
-        "księgowa, балансовая стоимость, total shareholders funds, equity shareholders funds, "
-        "total equity shareholders funds, members equity, total members equity, members funds, "
-        "total members funds, total owners equity, partners equity, partners capital, total "
-        "partners capital, total partners equity, equity attributable to owners of the parent, "
-        "equity attributable to owners of the company, equity attributable to shareholders, "
-        "shareholders deficit, stockholders deficit, total stockholders deficit, bkvlps",
+        "księgowa, балансовая стоимость, equity shareholders funds, owners funds, owners capital, "
+        "equity attributable to shareholders, net assets attributable to shareholders, "
+        "shareholders deficit, bkvlps",
         "equity, total equity, net assets, net worth, eigenkapital, capitaux propres, fonds "
         "propres, patrimonio neto, fondos propios, patrimonio netto, patrimônio líquido, capital "
-        "próprio, eigen vermogen, eget kapital, egenkapital, oma pääoma, kapitał własny, "
-        "собственный капитал",
-        "common stock equity, capital and reserves, total capital and reserves, total net assets, "
-        "total for equity, net asset value, total members interests",
+        "próprio, eigen vermogen, eget kapital, egenkapital, oma pääoma, kapitał własny, vlastní "
+        "kapitál, özkaynaklar, собственный капитал, 純資産, 股东权益",
+        "common stock equity, capital and reserves, net asset value, members interests, seq, seqq",
         "total equity gross minority interest",
     ),
     "earnings": (
-        "diluted eps, eps diluted, diluted earnings, earnings diluted, net income diluted, "
-        "diluted net income, epsfxq, net income common stockholders, net income to common, net "
-        "income available to common shareholders, net income attributable to shareholders, profit "
-        "attributable to owners of the parent, profit attributable to shareholders",
+        "diluted eps, diluted earnings, diluted net income, epsfxq, net income common "
+        "stockholders, net income to common, net income available to shareholders, net income "
+        "attributable to shareholders, net earnings attributable to shareholders, profit "
+        "attributable to shareholders",
         "earnings, eps, net income, net earnings, net profit, profit after tax, profit after "
-        "taxation, net profit after tax, profit for the year, profit for the financial year, "
-        "profit for the period, profit for the financial period, net profit for the year, profit "
-        "on ordinary activities after taxation, profit for the year after tax, net result, "
-        "reported eps, niq, jahresüberschuss, jahresergebnis, nettogewinn, résultat net, bénéfice "
-        "net, beneficio neto, resultado neto, resultado del ejercicio, utile netto, lucro "
-        "líquido, nettowinst, årets resultat, zysk netto, чистая прибыль",
-        "basic eps, eps basic, basic earnings, earnings basic, net income basic, basic net "
-        "income, epspxq, profit, gewinn, ergebnis",
+        "income tax, income after tax, profit for the year, profit for the financial year, profit "
+        "for the period, profit for the financial period, profit on ordinary activities after "
+        "taxation, net result, npat, reported eps, niq, jahresüberschuss, jahresergebnis, "
+        "konzernergebnis, nettogewinn, résultat net, résultat de l'exercice, bénéfice net, "
+        "beneficio neto, resultado neto, resultado del ejercicio, utile netto, utile d'esercizio, "
+        "lucro líquido, nettowinst, resultaat na belastingen, årets resultat, zysk netto, чистая "
+        "прибыль",
+        "basic eps, basic earnings, basic net income, epspxq, profit, gewinn, ergebnis, profit "
+        "and total comprehensive income",
     ),
-    "loss": ("net loss, loss for the year, loss for the financial year, loss after tax",),
+    "loss": ("net loss, loss for the year, loss after tax",),
     "revenue": (
         "total revenue, total revenues, total net revenue, total net revenues, total net sales, "
-        "total sales, total turnover, revtq",
+        "total sales, total turnover, gesamtumsatz, revt, revtq",
         "revenue, revenues, net revenue, net revenues, net sales, sales revenue, saleq, "
-        "umsatzerlöse, chiffre d'affaires, cifra de negocios, ingresos, ventas, ricavi, "
-        "fatturato, receita, receita líquida, nettoomsättning, przychody, выручка",
-        "total income, total for income, total trading income, operating revenue",
+        "umsatzerlöse, chiffre d'affaires, cifra de negocios, importe neto de la cifra de "
+        "negocios, ingresos, ventas, ricavi, fatturato, receita, receita líquida, netto omzet, "
+        "nettoomsättning, przychody, выручка",
+        "total income, total for income, total trading income, operating revenue, revenue from "
+        "operations, revenue from contracts with customers, sales to customers",
         "sales",
     ),
     # Revenue in accounts, and the value of the day's trades among quotes.
     "turnover": ("turnover, umsatz, omzet, omsättning",),
     "capital_raised": (
-        "capital raised, equity raised, net capital raised, net common stock issuance, net share "
-        "issuance, net issuance of shares, net equity issued, net stock issuance",
+        "capital raised, equity raised, funding raised, net common stock issuance, net issuance "
+        "of shares, net equity issued",
     ),
     "issues": (
-        "issue of shares, issue of new shares, issue of ordinary shares, issue of share capital, "
-        "share issue, share issues, new shares issued for cash, proceeds from issue of shares, "
-        "proceeds from the issue of shares, proceeds from issue of ordinary shares, proceeds from "
-        "issue of share capital, proceeds from share issue, proceeds from issuance of common "
-        "stock, issuance of common stock, issuance of capital stock, issuance of shares, capital "
-        "increase, shares issued in the year, shares issued during the year, "
-        "kapitalerhöhung, augmentation de capital, ampliación de capital, aumento di capitale",
+        "issue of shares, issue of new shares, issue of share capital, issue of equity, new "
+        "shares issued, shares issued in the year, shares issued during the year, rights issue, "
+        "sale of common stock, capital increase, capital contributions, owner contributions, "
+        "capital introduced, kapitalerhöhung, augmentation de capital, ampliación de capital, "
+        "aumento di capitale, nyemission",
         "common stock issuance",
     ),
     "buybacks": (
-        "buyback, buybacks, share buyback, share buybacks, share repurchase, share repurchases, "
-        "stock repurchases, purchase of own shares, repurchase of shares, repurchase of common "
-        "stock, repurchases of common stock, repurchase of capital stock, payments for repurchase "
-        "of common stock, purchase of treasury stock, purchase of treasury shares, aktienrückkauf",
+        "buyback, buybacks, share buyback, repurchase of shares, purchase of own shares, "
+        "repurchase of capital stock, purchase of treasury shares, aktienrückkauf",
         "common stock payments, common stock repurchased",
     ),
     "shares": (
@@ -146,10 +150,13 @@ HEADERS = {
     # New shares for each old one. The first group stands beside prices that allow for splits.
     "splits": (
         "stock splits",
-        "split, splits, split factor, split coefficient, split ratio, stock split",
+        "split, splits, split factor, split coefficient, split ratio, stock split, splitfaktor, "
+        "aktiensplit, desdobramento",
     ),
     # What a price is divided by to allow for all later splits.
-    "divisor": ("cfacpr, dlycumfacpr, mthcumfacpr, ajexdi, ajexm, ajexq",),
+    "divisor": ("cfacpr, dlycumfacpr, mthcumfacpr, ajexdi, ajexm, ajexq, cfacshr",),
+    # A factor that may allow for dividends too, so that only its large steps are splits.
+    "factor": ("adj factor, adjustment factor, price adjustment factor",),
     # The shares added for each old one: 1 at a split of two for one.
     "added shares": ("facpr, disfacpr",),
     "retained": ("retained earnings",),
@@ -157,7 +164,7 @@ HEADERS = {
     # What tells two dividends of one date apart.
     "kind": (
         "type, kind, dividend type, distribution type, payment type, distcd, distype, "
-        "description, label, frequency, flag, event, typ, tipo",
+        "description, label, frequency, flag, event, action, status, typ, art, tipo",
     ),
     "currency": ("currency, ccy, curcd, curcdq, reported currency, währung, devise, moneda",),
     "other": (

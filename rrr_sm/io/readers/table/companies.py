@@ -29,6 +29,9 @@ def name_by_number(labels: Array, numbers: Array, dates: Array) -> tuple[list[st
     tickers, ticker_codes = name_rows(labels)
     permanent, codes = name_rows(numbers)
     rows = np.flatnonzero(np.array(tickers, dtype=object)[ticker_codes] != "")
+    listed = pd.DataFrame({"number": codes, "date": dates, "ticker": ticker_codes}).iloc[rows]
+    if "" in permanent or listed.drop_duplicates().duplicated(["number", "date"]).any():
+        return tickers, ticker_codes  # one company with several classes of shares, or no number
     rows = rows[np.argsort(dates[rows], kind="stable")]
     latest = dict(zip(codes[rows].tolist(), ticker_codes[rows].tolist(), strict=True))
     owners = Counter(latest.values())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from rrr_sm.core.errors import InputError
 from rrr_sm.io.readers.spelling import headers
@@ -34,7 +35,7 @@ class Placement:
     #: Whether the file has its dates across the top, and ``data`` is its transpose.
     turned: bool = False
     #: For each column of such a table, the headings that stood above it, the nearest first.
-    sections: list[tuple[str, ...]] = field(default_factory=list)
+    sections: Sequence[tuple[str, ...]] = ()
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Dates:
     column: int
     rows: list[int]
     header: int | None
-    rank: int
+    rank: float
 
 
 def date_columns(head: Head, wanted: str | None) -> list[Dates]:
@@ -58,7 +59,7 @@ def date_columns(head: Head, wanted: str | None) -> list[Dates]:
 
 
 def _judge(head: Head, j: int, rows: list[int], wanted: str | None) -> Dates | None:
-    def rank(i: int) -> int | None:
+    def rank(i: int) -> float | None:
         if wanted is None:
             return headers.date_rank(head.cell(i, j))
         return 0 if words(head.cell(i, j)) == words(wanted) else None
@@ -88,7 +89,9 @@ def _judge(head: Head, j: int, rows: list[int], wanted: str | None) -> Dates | N
         return Dates(j, rows, None, 10)
     leftmost = not any(k < j for i in rows for k in head.numbers[i])
     named = rows[0] > 0 and headers.role(head.cell(rows[0] - 1, j)) not in (None, "date")
-    return Dates(j, rows, None, 20) if leftmost and not named and steady(stamps) else None
+    # The first rows may reach into a further table, whose dates begin again.
+    run = next((k for k, i in enumerate(rows) if k > 2 and i != rows[k - 1] + 1), len(rows))
+    return Dates(j, rows, None, 20) if leftmost and not named and steady(stamps[:run]) else None
 
 
 def refuse_rival_dates(head: Head, found: list[Dates], name: str) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from rrr_sm.core.errors import warn
 from rrr_sm.core.types import Array
-from rrr_sm.io.readers.spelling.numerals import SHOWN_AS_PERCENT, is_blank, is_dash, parse_numeral
+from rrr_sm.io.readers.spelling.numerals import SHOWN_AS, is_blank, is_dash, parse_numeral
 
 _ASK_FOR_MARK = 'Pass decimal="." or decimal=","'
 _RATIO = re.compile(r"\s*(\d+(?:\.\d+)?)[ -]?(?:[:/]|for)[ -]?([1-9]\d*(?:\.\d+)?)\s*")
@@ -33,8 +33,9 @@ class _Spelled:
         self.units = np.array([n.unit if n else "" for n in numerals])
         self.marks = {n.mark for n in numerals if n and n.mark}
         # A format does not change a cell's value, so it may differ from row to row.
-        self.shown_as_percent = self.units == SHOWN_AS_PERCENT
-        self.units[self.shown_as_percent] = ""
+        self.formatted = np.char.startswith(self.units, SHOWN_AS)
+        self.formats = np.where(self.formatted, self.units, "")
+        self.units[self.formatted] = ""
 
 
 @dataclass
@@ -76,8 +77,12 @@ class Numbers:
         column = self._text(j)
         if column is None:
             return ""
-        if 2 * column.shown_as_percent[column.codes].sum() > column.is_number[column.codes].sum():
-            return "%"
+        for shown in set(column.formats) - {""}:
+            if (
+                2 * (column.formats == shown)[column.codes].sum()
+                > column.is_number[column.codes].sum()
+            ):
+                return str(shown).removeprefix(SHOWN_AS)
         signs = set(column.units) - {""}
         return "%" if "%" in signs else str(signs.pop()) if len(signs) == 1 else ""
 
@@ -86,6 +91,13 @@ class Numbers:
         column = self._text(j)
         likely = (cell for cell in (column.cells if column else ()) if re.match(r"=|\W*\d", cell))
         return next((cell for cell in likely if not re.search(r"\d[-/:]\d", cell)), None)
+
+    def leniently(self, j: int) -> Array:
+        """A column's numbers for a first look, with NaN for any cell that cannot be read."""
+        column = self._text(j)
+        if column is None:
+            return np.asarray(self.cells[j], dtype=float)
+        return np.asarray(np.fmin(column.point, column.comma)[column.codes])
 
     def ratios(self, j: int) -> Array:
         """A column whose numbers may be written as 3:2."""
@@ -120,7 +132,7 @@ class Numbers:
         # A currency is often written in the first row only; a percent sign changes the value.
         marked = column.units != ""
         if "%" in column.units:
-            marked = column.is_number & (values != 0) & ~column.shown_as_percent
+            marked = column.is_number & (values != 0) & ~column.formatted
         if one_currency or "%" in column.units:
             other = marked & (column.units != column.units[marked.argmax()])
             self.refuse(j, other[codes], "has another unit than the rows above it. Use one unit")

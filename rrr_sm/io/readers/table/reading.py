@@ -87,7 +87,7 @@ def read_table(
     file.check_names(names)
     check_memory(2 * len(file.index) * len(names), f"The table in {file.name}", "Split it.")
     values = np.concatenate([file.table(j).T for j in columns]).T
-    for code in -99.99, -999:
+    for code in -99.99, -999, -9999:
         if np.count_nonzero(values == code) > 1:
             warn(f"{file.name} has {code} several times. If it is a code for no value, replace it.")
     return pd.DataFrame(values, index=file.index, columns=pd.Index(names), copy=False)

@@ -15,10 +15,11 @@ from rrr_sm.core.errors import InputError, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
+from rrr_sm.io.readers import aside
 from rrr_sm.io.readers.files.parts import Text
 from rrr_sm.io.readers.spelling import headers
 from rrr_sm.io.readers.spelling.date_labels import are_cumulative, parse_dates
-from rrr_sm.io.readers.spelling.numerals import SHOWN_AS_PERCENT, proven_marks
+from rrr_sm.io.readers.spelling.numerals import SHOWN_AS, proven_marks
 from rrr_sm.io.readers.spelling.text import clean, words
 from rrr_sm.io.readers.spelling.units import TO_DATE, Unit, is_unit, unit_of, unit_of_heading
 from rrr_sm.io.readers.table import body
@@ -57,10 +58,8 @@ class Sheet:
         self.date_header = "" if layout.turned else next(dating, corner[self.main])
         self._cumulative = are_cumulative([row[self.date_column] for row in layout.sample[:24]])
         self.company_column = self._named_company_column()
-        permanent = (
-            j for j, label in enumerate(self.levels[self.main]) if words(label) == ["permno"]
-        )
-        self._number_column = next(permanent, None)
+        main = enumerate(self.levels[self.main])
+        self._number_column = next((j for j, label in main if headers.is_permanent(label)), None)
         #: Tells of totals such as TTM that stand among the dates, if there are any.
         self.totals_left_out: str | None = None
         mark = options.decimal or _evident_mark(layout)
@@ -215,28 +214,32 @@ class Sheet:
         """What a column's label, its cells, and the units and headings around it say of it."""
         around = (level[j] for level in self.levels)
         unit = unit_of(" ".join([label, *filter(is_unit, around)]))
-        if money := self.numbers.sign(j).strip("%") or self._currency:
+        if money := self.numbers.sign(j).strip("%"):
             unit = unit.under(unit_of(f"({money})"))
-        for heading in *(self._sections[j] if j < len(self._sections) else ()), self.title:
-            if not headers.is_amount(heading):  # else it is an item without values
-                unit = unit.under(unit_of_heading(heading))
+        above = self._sections[j] if j < len(self._sections) else ()
+        # An item without values looks like a heading.
+        for heading in *(each for each in above if not headers.is_amount(each)), self.title:
+            unit = unit.under(unit_of_heading(heading))
         return replace(unit, span=TO_DATE) if self._cumulative else unit
 
     @cached_property
-    def _currency(self) -> str:
-        """The currency that a column of its own gives."""
-        for j in self.columns:
-            if headers.role(self.header(j)) == "currency" and self.kind(j) == "text":
-                found = sorted(
-                    {str(cell).strip() for cell in pd.Series(self.cells[j]).dropna().unique()}
+    def currencies(self) -> dict[int, Unit]:
+        """By the position of a company, the currency that a column of its own gives it."""
+        named = (j for j in self.columns if headers.role(self.header(j)) == "currency")
+        j = next((j for j in named if self.kind(j) == "text"), None)
+        if j is None:
+            return {}
+        listed = pd.Series(self.cells[j], self._company_codes).dropna().astype(str).str.strip()
+        found = {}
+        for company, own in listed[listed != ""].groupby(level=0).unique().items():
+            if len(own) == 1:
+                found[company] = unit_of(f"({own[0]})")
+            else:
+                warn(
+                    f"{self.name}: {self.header(j)!r} gives different units for different rows, "
+                    f"{sorted(own)[:5]}. Convert the amounts to one."
                 )
-                if len(found) > 1 and len(self.companies) < 2:
-                    warn(
-                        f"{self.name}: {self.header(j)!r} gives different units for different "
-                        f"rows, {found[:5]}. Convert the amounts to one."
-                    )
-                return found[0] if len(found) == 1 else ""
-        return ""
+        return found
 
     def warn_if_lost(self, j: int) -> None:
         """Tell of a column of text that is left out, if it may have been meant as numbers."""
@@ -263,14 +266,36 @@ class Sheet:
         table = np.full(len(self.index) * width, np.nan)
         table[self.places[known]] = values[known]
         differs = known & (table[self.places] != values)
-        if differs.any():
-            self.refuse(
-                j,
-                differs,
-                f"differs from {table[self.places][differs][0]:.12g} in another row with that "
-                "date. Keep one row per date, or head the column that tells them apart 'company'",
-            )
+        other = table[self.places[differs.argmax()]]
+        self.refuse(
+            j,
+            differs,
+            f"differs from {other:.12g} in another row with that date. Keep one row per date, or "
+            "head the column that tells them apart 'company'",
+        )
         return table.reshape(-1, width)
+
+    def _stated(self, j: int) -> list[tuple[Array, Array]]:
+        """For each company, the days and the numbers of the cells that are not blank or zero."""
+        values, days = self.numbers.leniently(j), dates.day_numbers(self.index)[self._date_codes]
+        rows = np.lexsort((days, self._company_codes))
+        rows = rows[abs(values[rows]) > 0]
+        groups = np.split(rows, np.flatnonzero(np.diff(self._company_codes[rows])) + 1)
+        return [(days[own], values[own]) for own in groups]
+
+    def is_yearly(self, j: int, lone: bool) -> bool:
+        """Whether a column has about one amount a year; ``lone`` if it has just one in all."""
+        gaps = np.concatenate([np.diff(days) for days, _ in self._stated(j)])
+        if not len(gaps):
+            return lone or dates.infer_periods_per_year(self.index) == 1
+        return bool(np.median(gaps) > 300)
+
+    def is_steady(self, j: int) -> bool:
+        """Whether a column is full and seldom changes by a fifth, as a balance does."""
+        stated = [abs(values) for _, values in self._stated(j)]
+        steps = np.concatenate([abs(np.diff(np.log(values))) for values in stated])
+        full = sum(map(len, stated)) >= 0.7 * len(self.places)
+        return full and not (len(steps) and np.median(steps) > 0.18)
 
     def no_numbers(self) -> InputError:
         """The error for a file without a column of numbers, unless one cell is to blame."""
@@ -284,19 +309,23 @@ class Sheet:
 
     def refuse(self, j: int, bad: Array, problem: str) -> None:
         """Raise an error that names the first cell where ``bad`` holds, if there is one."""
-        if not bad.any():
-            return
-        row = int(bad.argmax())
+        rows = np.flatnonzero(bad)
+        for row in rows[np.sort(np.unique(self._company_codes[rows], return_index=True)[1])]:
+            error, several = self._error(j, row, problem), len(self.companies) > 1
+            if not (several and aside.take_out(self.companies[self._company_codes[row]], error)):
+                raise error
+
+    def _error(self, j: int, row: int, problem: str) -> InputError:
         cell = self.cells[j][row]
         if isinstance(cell, str):
-            shown = repr(cell[:60].removesuffix(SHOWN_AS_PERCENT).removesuffix("e0").rstrip("\xa0"))
+            shown = repr(cell[:60].partition(SHOWN_AS)[0].removesuffix("e0").rstrip("\xa0"))
             if cell.startswith("="):
                 problem = "is a formula without a saved result. Open the file in Excel and save it"
         else:
             shown = str(cell)
         labels = self.stacked[j] or self.header(j)
         owner = f" for {self.companies[self._company_codes[row]]}" if self.companies else ""
-        raise InputError(
+        return InputError(
             f"{self.name}: {shown} under {labels!r}{owner} at {self.date(row)} {problem}."
         )
 
@@ -311,7 +340,8 @@ class Sheet:
         wrapped = len(varied) > 2 and 2 * len(set(names)) > len(names)
         if wrapped or (self.turned and len(varied) < 2):
             # Long headers that are broken over several rows, or items under several headings.
-            for k in np.flatnonzero(repeated):
+            # Under "Real", the word "Dividend" alone would mislead.
+            for k in np.flatnonzero(repeated | [wrapped and headers.is_amount(n) for n in names]):
                 heading = clean(self.heading(columns[k]))
                 names[k] = f"{heading}: {names[k]}" if heading else self.stacked[columns[k]]
         else:

@@ -92,7 +92,7 @@ def test_rounding_and_a_day_of_delay_are_no_disagreement():
 
 def test_dividends_that_lack_one_which_the_adjusted_close_shows():
     listed = pd.Series(PAID, DAYS, name="Amount")[ROW == 20]
-    with pytest.warns(DataWarning, match="2 dividend.* first at 2020-03-25"):
+    with pytest.warns(DataWarning, match=r"on 2 date\(s\)\. At 2020-03-25"):
         market(text(Close=CLOSE, AdjClose=adjusted(CLOSE, PAID)), dividends=file(listed.to_csv()))
 
 

@@ -105,11 +105,11 @@ def test_a_dividend_that_is_listed_twice():
 
     assert read([0.5, 3]) == [3.5]
     with pytest.warns(DataWarning, match="twice at 2021-06-30"):
-        assert read([0.5, 0.5]) == [0.5]
+        assert read([0.5, 0.5]) == [1]
     with pytest.raises(InputError, match="differs"):
         read([0.5, 0.5001])
 
 
 def test_capital_that_is_not_read_is_told():
-    with pytest.warns(DataWarning, match="'Owner contributions' was not read"):
-        market(rows("Book value,Owner contributions", [5, 6], [0, 1]))
+    with pytest.warns(DataWarning, match="'Equity injection' was not read"):
+        market(rows("Book value,Equity injection", [5, 6], [0, 1]))
