@@ -59,7 +59,6 @@ class PrivateResults(ModelResults):
 
     model: PrivateModel
     _title = "Value and required return"
-    _takes_returns = False
 
     @property
     @abstractmethod

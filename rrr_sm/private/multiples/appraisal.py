@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 USUAL_GROWTH, GROWTH_RANGE = 0.06, (-0.2, 0.4)
 #: An unknown book value counts as this share of the value by sales.
 _BOOK_FROM_SALES = 0.5
-#: For the risk: the weight of a year's loss against the next year's, and the size of the log
-#: premium that is assumed where growth is unknown.
-_LOSS_DECAY, _UNKNOWN_PREMIUM = 0.7, 0.2
+#: For the risk: the weight of a year's loss against the next year's, and that of a year without a
+#: loss which every record is given, since a lone loss says less than a run of them.
+_LOSS_DECAY, _SOUND_YEAR = 0.7, 0.5
+#: For the risk: the size of the log premium that is assumed where growth is unknown.
+_UNKNOWN_PREMIUM = 0.2
+#: At this risk the value's volatility is about 100% a year, which few shares exceed for long.
+_MOST_RISK = 5
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Appraisal:
 
 def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) -> Appraisal:
     """Appraise each statement at the ``multiples`` of its date."""
-    profit = _recent_mean(figures, np.fmax(figures.earnings, 0), dynamics.earnings_decay)
+    profit = _mean_profit(figures, dynamics.earnings_decay)
     own = np.column_stack([figures.book, profit, figures.revenue])
     plain = multiples * np.maximum(own, 0)
     terms, sources = _with_stand_ins(plain)
@@ -58,18 +62,20 @@ def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) ->
     premium += dynamics.mean_growth_effect * trust * excess(figures.mean_growth)
     value = largest[:, 0] * sums ** (1 / dynamics.power) * np.exp(premium)
 
-    losses = np.nan_to_num(_recent_mean(figures, figures.earnings < 0, _LOSS_DECAY))
+    weights = figures.covered * _LOSS_DECAY ** np.arange(YEARS)
+    losses = (weights * (figures.earnings < 0)).sum(axis=1) / (weights.sum(axis=1) + _SOUND_YEAR)
+    loss_risk = dynamics.loss_risk + dynamics.deficit_risk * (figures.book < 0)
     unusual = np.where(trust > 0, np.abs(premium), _UNKNOWN_PREMIUM)
-    risk = np.exp(dynamics.loss_risk * losses + dynamics.growth_risk * unusual)
+    risk = np.exp(loss_risk * losses + dynamics.growth_risk * unusual)
     shares = np.einsum("st,stf->sf", powers / sums[:, None], sources)
-    return Appraisal(own, plain, shares, np.exp(premium), value, risk)
+    return Appraisal(own, plain, shares, np.exp(premium), value, np.minimum(risk, _MOST_RISK))
 
 
-def _recent_mean(figures: Figures, by_year: Array, decay: float) -> Array:
-    """A mean over the years that have earnings, with less weight on each older one."""
+def _mean_profit(figures: Figures, decay: float) -> Array:
+    """The mean of the years' earnings, with a loss as zero and less weight on each older year."""
     weights = figures.covered * decay ** np.arange(YEARS)
-    total = weights.sum(axis=1)
-    return np.asarray((weights * by_year).sum(axis=1) / np.where(total > 0, total, np.nan))
+    total, profits = weights.sum(axis=1), np.fmax(figures.earnings, 0)
+    return np.asarray((weights * profits).sum(axis=1) / np.where(total > 0, total, np.nan))
 
 
 def _with_stand_ins(plain: Array) -> tuple[Array, Array]:

@@ -46,14 +46,14 @@ def check_company(company: Company) -> None:
 def _check_units(company: Company) -> None:
     # The largest over the years, because one year's figure may be near zero by chance.
     largest = [np.abs(company.columns.get(name, NOTHING).values).max(initial=0) for name in FIGURES]
-    worth = zip(FIGURES, largest * company.dynamics._multiples, strict=True)
+    worth = zip(FIGURES, largest * company.market.typical, strict=True)
     sizes = {name: size for name, size in worth if size > 0}
     for (low, small), (high, large) in itertools.permutations(sizes.items(), 2):
         by_chance = low != "revenue" and len(company.columns[low].days) < 3
         if large > _UNIT_SLIP * small * (4 if by_chance else 1):
             warn(
-                f"At usual multiples, the {high} of {company} is worth {large / small:,.0f} "
-                f"times as much as its {low}. {_ONE_UNIT}"
+                f"At usual multiples, {company} is worth {large / small:,.0f} times as much by "
+                f"its {high} as by its {low}. {_ONE_UNIT}"
             )
             return
 

@@ -53,11 +53,10 @@ class Company:
         if "known_values" in columns and "anchor_sd" not in tables:
             days = columns["known_values"].days
             columns["anchor_sd"] = Dated(days, np.full(len(days), arguments["anchor_sd"]))
-        market = Market.of(arguments["multiples"], arguments["index"], name, calendar)
+        dynamics = arguments["dynamics"]
+        market = Market.of(arguments["multiples"], arguments["index"], name, calendar, dynamics)
         figures = read_figures(columns, calendar)
-        return cls(
-            name, calendar, figures, columns, market, arguments["dynamics"], arguments["discount"]
-        )
+        return cls(name, calendar, figures, columns, market, dynamics, arguments["discount"])
 
     def until(self, day: float) -> Company:
         """The company as it was known on a day."""
@@ -84,7 +83,7 @@ class Company:
     @cached_property
     def multiples(self) -> Array:
         """The peers' multiples at each statement, before the discount."""
-        return self.market.at(self.figures.days, self.dynamics._multiples)
+        return self.market.at(self.figures.days)
 
     def _appraise(self, figures: Figures) -> Appraisal:
         return appraise(figures, self.multiples * (1 - self.discount), self.dynamics)
@@ -121,7 +120,10 @@ class Company:
         if not len(self.figures.days):
             return 1, 1
         missing = self.figures.n_missing[self.used][-1:].sum()
-        return float(self.appraisal.risk[-1]), float(np.exp(self.dynamics.missing_risk * missing))
+        appraisal, paid_out = self.appraisal, np.maximum(self.payments.values, 0).sum()
+        if paid_out:  # a book value that payouts made negative is no sign of trouble
+            appraisal = self._appraise(replace(self.figures, book=self.figures.book + paid_out))
+        return float(appraisal.risk[-1]), float(np.exp(self.dynamics.missing_risk * missing))
 
     @cached_property
     def special_dividends(self) -> Dated:
@@ -166,6 +168,19 @@ class Company:
         days, rows = np.unique(days, return_inverse=True)
         paid = np.bincount(rows, paid, len(days))
         return Dated(days[paid != 0], paid[paid != 0])
+
+    def unexplained_change(self) -> float:
+        """The change in book value over the last year, less earnings and the payments given."""
+        figures = self.figures
+        if not len(figures.days) or figures.derived[-1] or figures.covered[-1, 0] < 1:
+            return np.nan
+        end = figures.days[-1]
+        opening = as_of(figures.days, figures.book, np.array([end - YEAR + SLACK]), 2 * SLACK)
+        paid, raised = (
+            flow.values[(flow.days > end - YEAR + SLACK) & (flow.days <= end)].sum()
+            for flow in (self.columns.get(key, NOTHING) for key in ("dividends", "capital_raised"))
+        )
+        return float(figures.book[-1] - opening[0] - figures.earnings[-1, 0] + paid - raised)
 
     def book_at(self, days: Array, filtered: bool) -> Array:
         """The latest book value, with the capital raised or paid out since."""

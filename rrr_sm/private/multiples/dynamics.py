@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 
-import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError
-from rrr_sm.core.types import Array, TableLike
+from rrr_sm.core.types import TableLike
 from rrr_sm.inputs.arguments import check_positive
 from rrr_sm.io.readers import MarketData
 from rrr_sm.private.multiples.estimation import fit_constants
@@ -30,6 +29,7 @@ _RANGES = {
     "correlation": (-0.99, 0.99),
     "lasting_gap_sd": (0, 3),
     "loss_risk": (0, 3),
+    "deficit_risk": (0, 3),
     "growth_risk": (0, 3),
     "missing_risk": (0, 2),
 }
@@ -75,7 +75,9 @@ class ValuationDynamics:
         The sd of the lasting gap.
     loss_risk, growth_risk : float
         The four sds are multiplied by exp(``loss_risk`` × the share of recent years with a loss +
-        ``growth_risk`` × the size of the log premium for growth).
+        ``growth_risk`` × the size of the log premium for growth), and by 5 at most.
+    deficit_risk : float
+        What is added to ``loss_risk`` while the book value is negative.
     missing_risk : float
         The sds of the gaps are multiplied by exp(``missing_risk``) if the earnings are not
         reported, and again if the book value is not. ``from_peers`` does not fit it.
@@ -95,22 +97,23 @@ class ValuationDynamics:
     price_to_book: float = 2.83
     price_to_earnings: float = 18.8
     price_to_sales: float = 1.65
-    book_weight: float = 0.554
+    book_weight: float = 0.559
     earnings_weight: float = 0.949
-    sales_weight: float = 0.0695
+    sales_weight: float = 0.0684
     power: float = 3.81
-    earnings_decay: float = 0.366
-    latest_growth_effect: float = 0.989
+    earnings_decay: float = 0.367
+    latest_growth_effect: float = 0.98
     mean_growth_effect: float = 1.12
-    drift: float = 0.0744
-    drift_sd: float = 0.0204
-    volatility: float = 0.204
-    gap_sd: float = 0.294
-    gap_years: float = 1.58
+    drift: float = 0.0738
+    drift_sd: float = 0.0202
+    volatility: float = 0.207
+    gap_sd: float = 0.297
+    gap_years: float = 1.59
     correlation: float = 0.326
-    lasting_gap_sd: float = 0.166
-    loss_risk: float = 1.18
-    growth_risk: float = 1.05
+    lasting_gap_sd: float = 0.168
+    loss_risk: float = 1.19
+    deficit_risk: float = 0.634
+    growth_risk: float = 1.06
     missing_risk: float = 0.35
 
     def __post_init__(self) -> None:
@@ -124,10 +127,6 @@ class ValuationDynamics:
                     f"{name} must be a number from {low} to {high}, not {value!r}. Rates are "
                     "decimals."
                 )
-
-    @property
-    def _multiples(self) -> Array:
-        return np.array([self.price_to_book, self.price_to_earnings, self.price_to_sales])
 
     @classmethod
     def from_peers(

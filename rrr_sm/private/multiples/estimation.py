@@ -37,6 +37,7 @@ _APPRAISAL = {
     "mean_growth_effect": (0.5, 0.3, 0, 3),
     "drift": (0.08, 0.04, -0.5, 0.8),
     "loss_risk": (1, 0.3, 0, 3),
+    "deficit_risk": (0.3, 0.3, 0, 3),
     "growth_risk": (1, 0.5, 0, 3),
 }
 _STATES = {
@@ -83,9 +84,7 @@ def _panel(peers: Peers, multiples: Data, start: ValuationDynamics) -> _Panel:
     parts = []
     for peer in peers.companies:
         figures = peer.figures
-        own = Market.of(multiples, None, peer.name, peer.calendar).at(
-            figures.days, start._multiples
-        )
+        own = Market.of(multiples, None, peer.name, peer.calendar, start).at(figures.days)
         usable = (appraise(figures, own, start).value > 0) & (figures.n_missing == complete)
         rows, runs = _yearly_rows(peer, usable)
         prices = as_of(*peer.prices, figures.days[rows] + SLACK / 2, 1.5 * MONTH)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +22,7 @@ class Path:
     """A company's log value on its own days and on the ``wanted`` ones."""
 
     def __init__(self, company: Company, wanted: Array = NOTHING.days) -> None:
-        self.company, dynamics = company, company.dynamics
+        self.company = company
         self.days = days = np.unique(np.concatenate([company.days, company.payments.days, wanted]))
         self._statements = self._rows(company.figures.days[company.used])
         self._known = rows = self._rows(company.known.days)
@@ -32,7 +31,7 @@ class Path:
         self._sds[self._statements, 0] = APPRAISAL_SD
         self._logs[rows, 1] = np.log(company.known.values)
         self._sds[rows, 1] = company.anchor_sd
-        self._trend = company.market.trend(days, dynamics._multiples, dynamics.drift)
+        self._trend = company.market.trend(days)
         self._smoother = self._build(self._sds)
         #: What each payment of capital does to the log value.
         self.jumps = np.zeros(len(company.payments.days))
@@ -96,10 +95,14 @@ class Path:
         return np.array([self._smoother.weight(row, 1) for row in self._known])
 
     @cached_property
-    def of_statements(self) -> Path:
-        """The path on the same days without the known values."""
-        columns = {**self.company.columns, "known_values": NOTHING, "anchor_sd": NOTHING}
-        return Path(replace(self.company, columns=columns), self.days)
+    def _of_statements(self) -> tuple[Array, Array]:
+        """The log value's mean and sd without the known values, and with the same jumps."""
+        smoother = self._build(self._sds * (1, np.nan))
+        return smoother.mean(self._news) + self._moves, smoother.sd
+
+    def from_statements(self, alpha: float) -> Array:
+        """The band on the last day from the statements alone."""
+        return np.asarray(np.exp(normal_band(*self._of_statements, alpha)[-1]))
 
     def from_known(self, position: int, alpha: float) -> Array:
         """The band on the last day from one known value, grown as the statements' value has.
@@ -112,12 +115,11 @@ class Path:
         if not len(self._statements):
             mean, sd = smoother.mean(self._news)[-1] + self._moves[-1], smoother.sd[-1]
         else:
-            own = self.of_statements
-            then = own._rows(self.days[row])
-            mean = self._logs[row, 1] + own.mean[-1] - own.mean[then]
+            means, own_sd = self._of_statements
+            mean = self._logs[row, 1] + means[-1] - means[row]
             # The weight is the covariance of the two dates' errors over this variance.
-            variance = own.sd[then] ** 2 + sds[row, 1] ** 2
-            sd = np.sqrt(max(own.sd[-1] ** 2 + variance * (1 - 2 * smoother.weight(row, 1)), 0))
+            variance = own_sd[row] ** 2 + sds[row, 1] ** 2
+            sd = np.sqrt(max(own_sd[-1] ** 2 + variance * (1 - 2 * smoother.weight(row, 1)), 0))
         return np.asarray(np.exp(normal_band(mean, sd, alpha)))
 
     def carry(self, day: float) -> float:

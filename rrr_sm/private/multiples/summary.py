@@ -10,8 +10,8 @@ import pandas as pd
 
 from rrr_sm.private.bands import BAND, headline
 from rrr_sm.private.multiples.company import Company
-from rrr_sm.private.multiples.data.calendar import MONTH, NOTHING
 from rrr_sm.private.multiples.data.market import MULTIPLES
+from rrr_sm.private.multiples.notes import notes
 from rrr_sm.private.multiples.path import Path
 from rrr_sm.reporting.content import (
     Answer,
@@ -52,19 +52,10 @@ _CONSTANTS = {
     "correlation": "Its correlation with changes in value",
     "lasting_gap_sd": "Spread of the lasting gap",
     "loss_risk": "Widening for losses",
+    "deficit_risk": "Further widening for losses with negative book value",
     "growth_risk": "Widening for unusual growth",
     "missing_risk": "Widening for a missing figure",
 }
-#: From this sd on, the top of a 95% band is over 25 times its bottom.
-_VAGUE_SD = 0.82
-_VAGUE = (
-    "The band is too wide to act on: these data say little about the value, as is usual with "
-    "losses or missing figures. A recent funding round, offer or appraisal would narrow it most."
-)
-_TESTED_ON = (
-    "The constants and the bands were measured on large listed US companies. The value of a small "
-    "or young company is less certain than its band shows, and start-ups are untested."
-)
 _LIMITS = (
     "The model sees only book value, earnings, revenue and known values. It knows nothing of "
     "orders, contracts, lawsuits or spare cash, nor whether the owner draws a market salary.",
@@ -88,7 +79,7 @@ def _sources(path: Path) -> pd.DataFrame:
             figure, says = appraisal.figures[last, i], appraisal.plain[last, i] or np.nan
             share = appraisal.shares[last, i] * (1 - weights.sum())
             rows[method] = [figure, company.multiples[last, i], says, says * carry, share]
-        today = path.of_statements.today(0.5)[0]
+        today = path.from_statements(0.5)[0]
         rows[_TOGETHER] = [None, None, appraisal.value[last], today, None]
     for i, name in enumerate(_known_names(company)):
         rows[name] = [None, None, company.known.values[i], path.from_known(i, 0.5)[0], weights[i]]
@@ -101,7 +92,7 @@ def ranges(path: Path, alpha: float) -> pd.DataFrame:
     if company.last_used is not None:
         rows = {name: np.array([today[name], np.nan, np.nan]) for name in _METHODS}
         if len(company.known.days):
-            rows[_TOGETHER] = path.of_statements.today(alpha)
+            rows[_TOGETHER] = path.from_statements(alpha)
     for position, name in enumerate(_known_names(company)):
         rows[name] = path.from_known(position, alpha)
     rows["estimate"] = path.today(alpha)
@@ -120,74 +111,6 @@ def _facts(company: Company) -> dict[str, Fact]:
     return facts
 
 
-def _missing_notes(company: Company) -> Iterator[str]:
-    """What stands in for the figures and multiples that were not given."""
-    figures, last = company.figures, company.last_used
-    if last is None:
-        return
-    if figures.derived[last]:
-        paid = "plus dividends" if "dividends" in company.columns else "with no dividends given"
-        yield (
-            f"The earnings are not given, so the change in book value, {paid}, stands in for them. "
-            "Such derived earnings are much less accurate, and the band is wider."
-        )
-    elif not figures.has_earnings[last]:
-        yield (
-            "The earnings are not given, so the company is taken to earn what its peers would on "
-            "such figures, and the band is wider."
-        )
-    if np.isnan(figures.book[last]):
-        yield "The book value is not given, so the band is wider."
-    absent = [name.replace("_", " ") for name in MULTIPLES if name not in company.market.multiples]
-    if len(absent) == len(MULTIPLES):
-        yield (
-            "No multiples are given, so those of listed companies in general are used. Small "
-            "private companies often sell for much less: give multiples, and a discount."
-        )
-    elif absent:
-        yield f"Not given, and so set in proportion to the rest: {' and '.join(absent)}."
-
-
-def _reading_notes(company: Company) -> Iterator[str]:
-    """How the statements and the payments were understood."""
-    figures, show = company.figures, company.calendar.show
-    if len(skipped := figures.days[company.appraisal.value == 0]):
-        yield f"Skipped, with no figure above zero: {', '.join(map(show, skipped))}."
-    months = figures.months[~np.isnan(figures.months)][-8:]
-    if len(months) and (
-        (months != 12).any() or (np.rint(np.diff(figures.days) / MONTH) != 12).any()
-    ):
-        lengths = ", ".join(f"{length:.0f}" for length in months)
-        yield f"The last statements' earnings and revenue are taken to cover {lengths} months."
-    for day, paid in list(zip(*company.special_dividends, strict=True))[-3:]:
-        if paid > 0:
-            yield (
-                f"Of the dividend at {show(day)}, {AMOUNT(paid)} is above the usual, and counts "
-                "as a buyback."
-            )
-    given = [company.columns.get(name, NOTHING).days for name in ("capital_raised", "dividends")]
-    for day in np.setdiff1d(company.payments.days, np.concatenate(given))[-3:]:
-        yield (
-            f"The known value at {show(day)} is taken to include the capital raised in that "
-            "period. If the money came later, give it its own date."
-        )
-
-
-def _general_notes(companies: list[Company]) -> Iterator[str]:
-    grown = "with the peers, the usual growth, and the capital raised or paid out"
-    if any(company.last_used is not None for company in companies):
-        grown = "in step with what the accounts say, so it keeps its premium over them"
-        yield (
-            "Each multiple says its figure times the multiple, less the discount. The figure for "
-            "earnings is a mean of recent years, in which a loss counts as zero. Together they say "
-            "about the highest of the three, once book value and sales are marked down, with the "
-            "premium for growth. Their value today also draws on the earlier statements."
-        )
-    if any(len(company.known.days) for company in companies):
-        yield f"A known value is carried to today, the last date in the data, {grown}."
-    yield _TESTED_ON
-
-
 def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
     """Today's value, then each company's sources."""
     companies, several = [path.company for path in paths], len(paths) > 1
@@ -197,20 +120,13 @@ def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
     lead = headline(f"Value of equity at {when}", [each.name for each in companies], bands, alpha)
     if len(set(days)) > 1:
         lead.frame[""] = days
-    tables, notes = [lead], dict[str, list[str]]()
+    tables = [lead]
     for path, company in zip(paths, companies, strict=True):
         name = str(company.name)
         title = f"What each source says{f' of {name}' * several}, and how much it counts"
         tables.append(Table(title, _sources(path), _SOURCE_FORMATS))
         tables.append(Table.of_facts(name if several else None, _facts(company), folded=True))
-        vague = [_VAGUE] if path.sd[-1] > _VAGUE_SD else []
-        for note in (*vague, *_missing_notes(company), *_reading_notes(company)):
-            notes.setdefault(note, []).append(name)
-    own = [
-        note if len(names) == len(paths) else f"{', '.join(names)}: {note}"
-        for note, names in notes.items()
-    ]
-    return Report(_TITLE, tables, [*own, *_general_notes(companies)], warnings)
+    return Report(_TITLE, tables, notes(paths), warnings)
 
 
 def _sensitivity(company: Company) -> pd.DataFrame:

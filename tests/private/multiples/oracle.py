@@ -26,6 +26,7 @@ DYNAMICS = rrr_sm.ValuationDynamics(
     correlation=0.45,
     lasting_gap_sd=0.17,
     loss_risk=1.1,
+    deficit_risk=0.5,
     growth_risk=0.9,
     missing_risk=0.35,
 )
@@ -59,9 +60,10 @@ def appraisal(book, earnings, revenue, multiples, d=DYNAMICS):
         latest, mean = np.log(revenue[-1] / revenue[-2]), np.log(revenue[-1] / revenue[0]) / (n - 1)
         premium = d.latest_growth_effect * (np.clip(latest, -0.2, 0.4) - 0.06)
         premium += d.mean_growth_effect * (n - 1) / n * (np.clip(mean, -0.2, 0.4) - 0.06)
-    losses = np.average(newest_first < 0, weights=0.7 ** np.arange(n))
-    risk = np.exp(d.loss_risk * losses + d.growth_risk * (abs(premium) if n > 1 else 0.2))
-    return np.log(np.linalg.norm(terms, d.power)) + premium, risk
+    losses = np.average([*(newest_first < 0), False], weights=[*0.7 ** np.arange(n), 0.5])
+    per_loss = d.loss_risk + (d.deficit_risk if book[-1] < 0 else 0)
+    risk = np.exp(per_loss * losses + d.growth_risk * (abs(premium) if n > 1 else 0.2))
+    return np.log(np.linalg.norm(terms, d.power)) + premium, min(risk, 5)
 
 
 def covariances(times, d=DYNAMICS):

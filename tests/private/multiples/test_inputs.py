@@ -195,8 +195,8 @@ QUARTERS = pd.date_range("2023", periods=8, freq="QE")
     [
         ({"known_values": {"2022-12-31": 60e6}}, "too high for its accounts"),
         ({"known_values": {"2022-12-31": 2.1}}, "too low for its accounts"),
-        ({"revenue": 1000 * REVENUE}, "revenue of Acme is worth"),
-        ({"earnings": EARNINGS / 1000}, "as much as its earnings"),
+        ({"revenue": 1000 * REVENUE}, "as much by its revenue"),
+        ({"earnings": EARNINGS / 1000}, "as by its earnings"),
         ({"capital_raised": {"2024-12-31": -9000}}, "out of proportion"),
         ({"capital_raised": {"2022-12-31": 5e6}}, "out of proportion"),
         ({"dividends": -DIVIDENDS}, "pass -dividends"),

@@ -67,6 +67,21 @@ def test_means_and_bands_equal_those_of_a_joint_gaussian(count, with_index):
     assert_allclose(result.appraisals["price_to_sales"], 0.75 * PEERS["price_to_sales"] * REVENUE)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("count", [1, 3])
+def test_losses_widen_the_band_as_the_formula_says(count, sign):
+    figures = [each[-count:] for each in (sign * BOOK, -EARNINGS, REVENUE)]
+    logs, risks = np.transpose(
+        [
+            oracle.appraisal(*(f.to_numpy()[: i + 1] for f in figures), [2.5, 16, 1.4])
+            for i in range(count)
+        ]
+    )
+    times, none = oracle.years(DATES[-count:]), np.full(count, np.nan)
+    expected = oracle.band(times, 0.07 * times, logs, none, none, risks[-1], 0.05)
+    assert_allclose(fit(*figures, dynamics=DYNAMICS).value(), expected, rtol=1e-6)
+
+
 @pytest.mark.parametrize("known_years", [[], [2002]])
 def test_simulated_bands_cover(known_years):
     rng = np.random.default_rng(1)

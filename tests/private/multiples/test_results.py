@@ -122,24 +122,46 @@ def test_saved_results_keep_their_constants_and_warnings(tmp_path, monkeypatch):
 
 
 def test_each_range_is_what_its_method_says_alone():
-    raised = {"2024-12-31": 10}
-    figure = fit(known_values={"2022-12-31": 70.0}, capital_raised=raised).plot()
+    figure = fit(known_values={"2022-12-31": 70.0}).plot()
     below = figure.axes[1]
     names = [label.get_text() for label in below.get_yticklabels()]
     ranges = dict(zip(names, below.collections[0].get_segments(), strict=True))
-    alone = fit(capital_raised=raised).value().iloc[-1]
+    alone = fit().value().iloc[-1]
     assert_allclose(ranges["the accounts together"][:, 0], alone[["lower", "upper"]])
     plt.close(figure)
 
 
-def test_the_estimate_is_the_weighted_mean_of_what_the_sources_say_today():
-    result = fit(known_values=KNOWN)
+@pytest.mark.parametrize("raised", [None, {"2022-12-31": 50, "2024-12-31": -9}])
+def test_the_estimate_is_the_weighted_mean_of_what_the_sources_say_today(raised):
+    result = fit(known_values=KNOWN, capital_raised=raised)
     sources = result._content(0.05).tables[1].frame
     says, counts = sources["today"][3:].to_numpy(float), sources["counts"][4:].to_numpy(float)
-    assert says[0] == pytest.approx(today())
-    assert np.prod(says ** np.r_[1 - counts.sum(), counts]) == pytest.approx(
-        today(known_values=KNOWN)
-    )
+    mean = np.prod(says ** np.r_[1 - counts.sum(), counts])
+    assert mean == pytest.approx(result.value()["estimate"].iloc[-1])
+    assert raised or says[0] == pytest.approx(today())
+
+
+def notes(*figures, **options):
+    return " ".join(str(fit(*figures, **options).summary()).split())
+
+
+@pytest.mark.parametrize(("raised", "note"), [(40, "rose by 40.00"), (-20, "fell by 20.00")])
+def test_the_summary_asks_for_capital_that_the_book_value_betrays(raised, note):
+    figures = [30, 34 + raised], [4, 4], [50, 53]
+    assert note in notes(*figures)
+    assert "payments given explain" not in notes(*figures, capital_raised=[0, raised])
+
+
+def test_the_summary_says_that_companies_with_only_losses_are_often_worth_more():
+    assert "No year shows a profit" in notes(BOOK, -EARNINGS.abs())
+    assert "No year shows a profit" not in notes()
+
+
+def test_the_years_before_the_first_statement_are_ticked_too():
+    figure = fit(known_values={"2014-05-01": 30.0}).plot()
+    labels = [label.get_text() for label in figure.axes[0].get_xticklabels()]
+    assert labels == [str(year) for year in range(2014, 2025)]
+    plt.close(figure)
 
 
 def test_a_known_values_range_covers_in_simulation():

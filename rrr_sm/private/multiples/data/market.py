@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from rrr_sm.inputs.tables import as_table, is_labelled, refuse_unless_positive
 from rrr_sm.private.known import years_as_periods
 from rrr_sm.private.multiples.data.calendar import NOTHING, SLACK, YEAR, Calendar, Dated, latest
 from rrr_sm.private.multiples.data.tables import labelled
+
+if TYPE_CHECKING:
+    from rrr_sm.private.multiples.dynamics import ValuationDynamics
 
 #: Each multiple, and the range outside which it is more likely something else.
 MULTIPLES = {
@@ -106,9 +109,19 @@ class Market:
 
     multiples: Mapping[str, Dated]
     index: Dated
+    #: The three multiples of listed companies in general, and the yearly growth of book value.
+    typical: Array
+    drift: float
 
     @classmethod
-    def of(cls, multiples: Any, index: Any, company: Any, calendar: Calendar) -> Market:
+    def of(
+        cls,
+        multiples: Any,
+        index: Any,
+        company: Any,
+        calendar: Calendar,
+        dynamics: ValuationDynamics,
+    ) -> Market:
         """One company's, from what ``read_multiples`` and ``read_index`` gave."""
         if is_by_company(multiples):
             multiples = multiples[company]
@@ -123,21 +136,22 @@ class Market:
         else:
             given = {k: Dated(np.zeros(1), np.log([v])) for k, v in (multiples or {}).items()}
         prices = {} if index is None else _levels(index, calendar, "index")
-        return cls(given, next(iter(prices.values()), NOTHING))
+        typical = np.array([getattr(dynamics, name) for name in MULTIPLES])
+        return cls(given, next(iter(prices.values()), NOTHING), typical, dynamics.drift)
 
-    def at(self, days: Array, typical: Array) -> Array:
+    def at(self, days: Array) -> Array:
         """Days × the three multiples. One not given is ``typical``, in proportion to the others."""
         excess, given = np.zeros((len(days), 3)), np.zeros(3, bool)
         for column, name in enumerate(MULTIPLES):
             if name in self.multiples:
                 known, logs = self.multiples[name]
-                excess[:, column] = logs[latest(known, days).clip(0)] - np.log(typical[column])
+                excess[:, column] = logs[latest(known, days).clip(0)] - np.log(self.typical[column])
                 given[column] = True
         if given.any() and not given.all():
             excess[:, ~given] = excess[:, given].mean(axis=1, keepdims=True)
-        return np.asarray(typical * np.exp(excess))
+        return np.asarray(self.typical * np.exp(excess))
 
-    def trend(self, days: Array, typical: Array, drift: float) -> Array:
+    def trend(self, days: Array) -> Array:
         """The log value of a company that moves with its peers, from an arbitrary level.
 
         It follows the index. Away from the index's dates, it follows the peers' price to book,
@@ -145,7 +159,7 @@ class Market:
         """
 
         def by_book(days: Array) -> Array:
-            return np.asarray(np.log(self.at(days, typical)[:, 0]) + drift * days / YEAR)
+            return np.asarray(np.log(self.at(days)[:, 0]) + self.drift * days / YEAR)
 
         if not len(self.index.days):
             return by_book(days)

@@ -50,15 +50,33 @@ def plain_errors(rows, age):
     return {name: gap[-1] - gap[-1 - age] for name, gap in gaps.items()}
 
 
+def by_kind(sample, errors, covered):
+    kinds = {
+        "no loss": lambda rows: (rows["earnings"] >= 0).all(),
+        "a loss in the last year": lambda rows: rows["earnings"].iloc[-1] < 0,
+        "only losses": lambda rows: (rows["earnings"] < 0).all(),
+        "negative book value": lambda rows: rows["book_value"].iloc[-1] < 0,
+    }
+    for label, holds in kinds.items():
+        own = np.array([holds(rows) for _, rows in sample])
+        print(
+            f"    {label}, {own.sum()} cases: error {rmse(errors[own]):.3f}, median "
+            f"{np.median(errors[own]):.3f}, 90% band covers {covered[own].mean():.3f}"
+        )
+
+
 def compare(sample, dynamics, is_tidy):
     for age in AGES:
         print(f"  known value {age} years old" if age else "  no known value")
         models = (valuation(rows, age, dynamics=dynamics[fold(name)]) for name, rows in sample)
         errors, covered = score(models, sample)
         report("    error", rmse(errors), at_most=TARGETS[age] if is_tidy else None)
+        report("    median size of the error", np.median(np.abs(errors)))
         if is_tidy and not age:
             report("    error, against the aim", rmse(errors), at_most=0.33)
         report("    90% band covers", covered.mean(), at_least=0.86, at_most=0.96)
+        if not is_tidy and not age:
+            by_kind(sample, errors, covered)
         plain = pd.DataFrame([plain_errors(rows, age) for _, rows in sample])
         if is_tidy:
             models = (state_space(rows, age) for _, rows in sample)

@@ -2,7 +2,10 @@
 
 Each attempt predicts what the appraisal misses, from other firms before 2008, and corrects the
 model's estimate by it. Gradient boosting shows about the most that these figures hold.
+Attempts are to be chosen by the held-out firms' years before 2008, and not by the years scored.
 """
+
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -14,6 +17,7 @@ from tests.benchmarks.private.multiples.accuracy import rmse, score
 from tests.benchmarks.private.multiples.firms import (
     FIRST_SCORED,
     FOLDS,
+    MULTIPLES,
     STATEMENTS,
     cases,
     firms,
@@ -60,8 +64,17 @@ def candidates(rows):
             np.log(((peers * revenue - net_debt) / value).clip(0.1, 10))
         ],
         "margins": [margin, margin - back(margin, 3), np.log1p(revenue / value)],
-        "more on growth": [growth(revenue, 3), growth(rows["book_value"], 3), growth(earnings, 3)],
-        "dividends": [rows["dividend"] > 0, (rows["dividend"] / value).clip(0, 0.1)],
+        "more on growth": [
+            *(growth(revenue, years) for years in (1, 3, 5)),
+            growth(rows["book_value"], 3),
+            growth(earnings, 3),
+        ],
+        "dividends": [
+            rows["dividend"] > 0,
+            (rows["dividend"] / value).clip(0, 0.1),
+            growth(rows["dividend"], 3),
+        ],
+        "the level of the multiples": [np.log(rows[name]) for name in MULTIPLES],
         "the size of losses": [np.log1p(-20 * earnings.clip(upper=0) / value)],
         "past earnings and book value": [
             *((back(earnings, years) / value).clip(-0.3, 0.3) for years in range(4)),
@@ -104,8 +117,10 @@ def main():
     dynamics = held_out_dynamics()
     shifts = pd.concat([corrections(panel(dynamics[each]), each) for each in range(FOLDS)])
     table = {}
-    for label, names in {"tidy": tidy(), "untidy": firms().keys() - tidy()}.items():
-        sample = list(cases(sorted(names)))
+    groups = {"tidy": tidy(), "untidy": firms().keys() - tidy()}
+    for early, (group, names) in itertools.product((True, False), groups.items()):
+        sample = list(cases(sorted(names), early))
+        label = f"{group}, {'before' if early else 'from'} {FIRST_SCORED}"
         models = (valuation(rows, 0, dynamics=dynamics[fold(name)]) for name, rows in sample)
         errors = score(models, sample)[0]
         own = shifts.loc[[(name, rows.index[-1]) for name, rows in sample]]

@@ -60,14 +60,18 @@ def held_out_dynamics():
     return [fit_peers(names, FIRST_SCORED) for names in others]
 
 
-def cases(names):
-    """(firm, its rows) for every eight successive statements with prices that end in 2008 or on."""
+def cases(names, early=False):
+    """(firm, its rows) for every eight successive statements with prices.
+
+    They end in the years scored, or before those if `early`.
+    """
     for name in names:
         rows = firms()[name].dropna(subset="price")
         years = rows["year"].to_numpy()
         for end in range(STATEMENTS - 1, len(rows)):
             start = end - STATEMENTS + 1
-            if years[end] >= FIRST_SCORED and years[end] - years[start] == STATEMENTS - 1:
+            unbroken = years[end] - years[start] == STATEMENTS - 1
+            if unbroken and (years[end] < FIRST_SCORED) == early:
                 yield name, rows.iloc[start : end + 1]
 
 
