@@ -41,5 +41,6 @@ def headline(title: str, companies: list[Any], bands: Mapping[str, Array], alpha
     values = np.stack(list(bands.values()), axis=1).reshape(-1, len(BAND))
     rows = pd.Index(companies).repeat(len(bands))
     frame = pd.DataFrame(values, rows, ["estimate", *interval_headers(alpha)])
-    frame.insert(0, "", list(bands) * len(companies))
+    if len(bands) > 1:
+        frame.insert(0, "", list(bands) * len(companies))
     return Table(title, frame, AMOUNT)

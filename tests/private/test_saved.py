@@ -68,3 +68,23 @@ def test_a_file_of_format_2_keeps_its_late_round_and_its_one_benchmark():
     text = " ".join(saved.summary().as_text().split())
     assert "the latest at 2025-05-20" in text
     assert "held at 2.5" in text
+
+
+def test_a_saved_valuation_keeps_its_figures():
+    saved = rrr_sm.load(FOLDER.with_name("format2") / "private_valuation.rrr")
+    first_round_and_last = [
+        [27.71043, 17.30987, 44.36013],
+        [69.47847, 63.09098, 76.51264],
+        [87.0793, 64.27229, 117.97938],
+        [93.27704, 77.29712, 112.56055],
+    ]
+    assert_allclose(saved.value().iloc[[0, 6, -2, -1]], first_round_and_last, atol=1e-5)
+    assert_allclose(saved.value(at="2027-01-01"), [[104.55181, 55.08202, 198.45096]], atol=1e-5)
+    assert_allclose(saved.appraisals.iloc[-1], [75.6, 39.76743, 63.33156, 52.21656], atol=1e-5)
+    assert "counts as a buyback" in " ".join(saved.summary().as_text().split())
+
+
+def test_a_saved_valuation_keeps_its_losses_and_its_missing_figures():
+    saved = rrr_sm.load(FOLDER.with_name("format2") / "private_valuation_several.rrr")
+    today = saved.value().loc[[("Loss", 2024), ("Plain", 2024)]]
+    assert_allclose(today, [[3.50566, 0.13557, 90.65359], [27.32769, 8.93394, 83.59166]], atol=1e-5)

@@ -34,6 +34,8 @@ class Appraisal:
     figures: Array
     #: Each figure times its multiple, or zero where the figure is negative.
     plain: Array
+    #: The same with the unknown ones filled in, and times their factors.
+    terms: Array
     #: How much each figure counts. A row adds up to one, unless there is nothing to value.
     shares: Array
     #: The factor for growth, which ``value`` includes.
@@ -43,13 +45,18 @@ class Appraisal:
     risk: Array
 
 
+def factors(dynamics: ValuationDynamics) -> tuple[float, float, float]:
+    """What the values by book, earnings and sales are multiplied by before they are blended."""
+    return dynamics.book_weight, dynamics.earnings_weight, dynamics.sales_weight
+
+
 def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) -> Appraisal:
     """Appraise each statement at the ``multiples`` of its date."""
     profit = _mean_profit(figures, dynamics.earnings_decay)
     own = np.column_stack([figures.book, profit, figures.revenue])
     plain = multiples * np.maximum(own, 0)
     terms, sources = _with_stand_ins(plain)
-    terms *= (dynamics.book_weight, dynamics.earnings_weight, dynamics.sales_weight)
+    terms *= factors(dynamics)
     largest = terms.max(axis=1, keepdims=True)
     powers = (terms / np.where(largest > 0, largest, 1)) ** dynamics.power
     sums = np.maximum(powers.sum(axis=1), 1)
@@ -68,7 +75,9 @@ def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) ->
     unusual = np.where(trust > 0, np.abs(premium), _UNKNOWN_PREMIUM)
     risk = np.exp(loss_risk * losses + dynamics.growth_risk * unusual)
     shares = np.einsum("st,stf->sf", powers / sums[:, None], sources)
-    return Appraisal(own, plain, shares, np.exp(premium), value, np.minimum(risk, _MOST_RISK))
+    return Appraisal(
+        own, plain, terms, shares, np.exp(premium), value, np.minimum(risk, _MOST_RISK)
+    )
 
 
 def _mean_profit(figures: Figures, decay: float) -> Array:

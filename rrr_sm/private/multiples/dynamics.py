@@ -52,7 +52,7 @@ class ValuationDynamics:
         The multiples PB, PE and PS where the model is given none. Where it is given only some,
         the others keep these proportions.
     book_weight, earnings_weight, sales_weight : float
-        The weights wb, we and ws.
+        The factors wb, we and ws.
     power : float
         The power p. At 1 the three values add up, and at a high power only the largest counts.
     earnings_decay : float

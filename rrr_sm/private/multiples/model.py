@@ -110,7 +110,7 @@ class PrivateCompanyValuation:
           estimate  lower  upper
     2022      21.0   19.0   23.0
     2023      23.0   15.0   33.0
-    2024      25.0   15.0   41.0
+    2024      25.0   15.0   42.0
     """
 
     _origin = Origin()

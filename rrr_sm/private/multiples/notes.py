@@ -20,7 +20,7 @@ _VAGUE = (
     "The band is too wide to act on: these data say little about the value, as is usual with "
     "losses or missing figures. A recent funding round, offer or appraisal would narrow it most."
 )
-_TESTED_ON = (
+TESTED_ON = (
     "The constants and the bands were measured on large listed US companies. The value of a small "
     "or young company is less certain than its band shows, and start-ups are untested."
 )
@@ -119,12 +119,18 @@ def _general_notes(companies: list[Company]) -> Iterator[str]:
     grown = "with the peers, the usual growth, and the capital raised or paid out"
     if any(company.last_used is not None for company in companies):
         grown = "in step with what the accounts say, so it keeps its premium over them"
+        discount, power = companies[0].discount, f"{companies[0].dynamics.power:.3g}"
+        less = f", less the discount of {100 * discount:g}%" if discount else ", with no discount"
         yield (
-            "Each multiple says its figure times the multiple, less the discount. The figure for "
-            "earnings is a mean of recent years, in which a loss counts as zero. Together they say "
-            "about the highest of the three, once book value and sales are marked down, with the "
-            "premium for growth. Their value today also draws on the earlier statements."
+            f"Each multiple's value is its figure times the multiple{less}. The figure for "
+            "earnings is a mean of recent years, in which a loss counts as zero."
+        )
+        yield (
+            f"The blend is (a^{power} + b^{power} + c^{power})^(1/{power}) of the results above "
+            "it, and so a little more than the highest. The factors were fitted to listed "
+            "companies. The appraisal's value today also draws on the earlier statements, and "
+            "allows for any capital raised or paid out."
         )
     if any(len(company.known.days) for company in companies):
         yield f"A known value is carried to today, the last date in the data, {grown}."
-    yield _TESTED_ON
+    yield TESTED_ON

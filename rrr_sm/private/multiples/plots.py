@@ -36,7 +36,7 @@ def plot(paths: list[Path], alpha: float, filtered: bool) -> Figure:
     return figure
 
 
-def _tick(amount: float, _position: int | None = None) -> str:
+def _tick(amount: float, _position: float = 0) -> str:
     """An amount in few characters. Its unit is unknown, so a million is named in full."""
     for size, word in ((1e9, " billion"), (1e6, " million")):
         if abs(amount) >= size:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.private.bands import BAND, headline
+from rrr_sm.private.multiples.appraisal import factors
 from rrr_sm.private.multiples.company import Company
 from rrr_sm.private.multiples.data.market import MULTIPLES
-from rrr_sm.private.multiples.notes import notes
+from rrr_sm.private.multiples.notes import TESTED_ON, notes
 from rrr_sm.private.multiples.path import Path
 from rrr_sm.reporting.content import (
     Answer,
@@ -27,23 +28,24 @@ from rrr_sm.reporting.formats import AMOUNT, PERCENT, Format, decimals
 
 _TITLE = "Value of the equity"
 _METHODS = [name.replace("_", " ") for name in MULTIPLES]
-_TOGETHER = "the accounts together"
+_TOGETHER = "their appraisal"
 _WHOLE_PERCENT = Format(lambda share: f"{round(100 * share)}%", "0%")
 _SOURCE_FORMATS = {
     "figure": AMOUNT,
     "multiple": decimals(2),
-    "says": AMOUNT,
-    "today": AMOUNT,
-    "counts": _WHOLE_PERCENT,
+    "value then": AMOUNT,
+    "value today": AMOUNT,
+    "weight": _WHOLE_PERCENT,
 }
+_STEP_FORMATS = {"value": AMOUNT, "factor": decimals(3), "result": AMOUNT}
 _CONSTANTS = {
-    "book_weight": "Weight of the value by book",
-    "earnings_weight": "Weight of the value by earnings",
-    "sales_weight": "Weight of the value by sales",
-    "power": "Power that favours the highest of them",
+    "book_weight": "Factor on the value by book",
+    "earnings_weight": "Factor on the value by earnings",
+    "sales_weight": "Factor on the value by sales",
+    "power": "Power of their blend",
     "earnings_decay": "Weight of a year's earnings, against the next year's",
-    "latest_growth_effect": "Effect of the latest growth of revenue",
-    "mean_growth_effect": "Effect of its mean growth",
+    "latest_growth_effect": "Log premium for each unit of the latest revenue growth above 6%",
+    "mean_growth_effect": "The same for its mean growth",
     "drift": "Usual yearly growth of value",
     "drift_sd": "Spread of that growth among companies",
     "volatility": "Yearly volatility of value",
@@ -57,6 +59,7 @@ _CONSTANTS = {
     "missing_risk": "Widening for a missing figure",
 }
 _LIMITS = (
+    TESTED_ON,
     "The model sees only book value, earnings, revenue and known values. It knows nothing of "
     "orders, contracts, lawsuits or spare cash, nor whether the owner draws a market salary.",
     "The value is that of the equity, after debt. It holds no premium for control, and no discount "
@@ -88,7 +91,7 @@ def _sources(path: Path) -> pd.DataFrame:
 
 def ranges(path: Path, alpha: float) -> pd.DataFrame:
     """Methods by ``BAND`` at the last date, with the answer last. A single multiple has no band."""
-    company, today, rows = path.company, _sources(path)["today"], {}
+    company, today, rows = path.company, _sources(path)["value today"], {}
     if company.last_used is not None:
         rows = {name: np.array([today[name], np.nan, np.nan]) for name in _METHODS}
         if len(company.known.days):
@@ -99,16 +102,23 @@ def ranges(path: Path, alpha: float) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), list(rows), BAND)
 
 
-def _facts(company: Company) -> dict[str, Fact]:
-    facts: dict[str, Fact] = {
-        "Statements": len(company.figures.days),
-        "Known values": len(company.known.days),
-    }
-    if company.last_used is not None:
-        premium = company.appraisal.premium[company.last_used] - 1
-        facts["Premium for growth"] = (premium, _WHOLE_PERCENT)
-        facts["Discount"] = (company.discount, PERCENT)
-    return facts
+def _steps(company: Company, last: int) -> pd.DataFrame:
+    """From the three values to the appraisal, so that a reader can follow it by hand."""
+    appraisal, rows = company.appraisal, {}
+    for i, (method, factor) in enumerate(zip(_METHODS, factors(company.dynamics), strict=True)):
+        if term := appraisal.terms[last, i]:
+            assumed = ", assumed" if np.isnan(appraisal.plain[last, i]) else ""
+            rows[method + assumed] = [term / factor, factor, term]
+    value, premium = appraisal.value[last], appraisal.premium[last]
+    rows["their blend"] = [None, None, value / premium]
+    rows["with the premium for growth"] = [value / premium, premium, value]
+    return pd.DataFrame(list(rows.values()), list(rows), list(_STEP_FORMATS), object)
+
+
+def _date(company: Company) -> str:
+    """The last day, as a program can read it."""
+    calendar, day = company.calendar, company.days[-1:]
+    return f"{calendar.timestamps(day)[0]:%Y-%m-%d}" if calendar.is_dated else calendar.show(day[0])
 
 
 def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
@@ -119,13 +129,15 @@ def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
     bands = {"value": np.array([path.today(alpha) for path in paths])}
     lead = headline(f"Value of equity at {when}", [each.name for each in companies], bands, alpha)
     if len(set(days)) > 1:
-        lead.frame[""] = days
+        lead.frame.insert(0, "date", [_date(company) for company in companies])
     tables = [lead]
     for path, company in zip(paths, companies, strict=True):
-        name = str(company.name)
-        title = f"What each source says{f' of {name}' * several}, and how much it counts"
+        of = f" of {company.name}" * several
+        title = f"What each source says{of}, and how much it counts"
         tables.append(Table(title, _sources(path), _SOURCE_FORMATS))
-        tables.append(Table.of_facts(name if several else None, _facts(company), folded=True))
+        if (last := company.last_used) is not None:
+            title = f"The appraisal{of} at {company.calendar.describe(company.figures.days[last])}"
+            tables.append(Table(title, _steps(company, last), _STEP_FORMATS))
     return Report(_TITLE, tables, notes(paths), warnings)
 
 
@@ -143,6 +155,7 @@ def _sensitivity(company: Company) -> pd.DataFrame:
 def _inputs(company: Company) -> pd.DataFrame:
     columns = {name: pd.Series(values, days) for name, (days, values) in company.columns.items()}
     frame = pd.DataFrame(columns).sort_index().rename(columns=lambda name: name.replace("_", " "))
+    frame = frame.rename(columns={"anchor sd": "their error"})
     frame = frame[frame.fillna(0).any(axis=1)].rename(index=company.calendar.show)
     return frame.astype(object).where(frame.notna(), None)
 
@@ -153,7 +166,7 @@ def _report_tables(path: Path, alpha: float) -> Iterator[Table]:
     values = pd.DataFrame(path.band(company.days, alpha), map(show, company.days), headers)
     yield Table("Value by date", values, AMOUNT)
     inputs = _inputs(company)
-    formats = dict.fromkeys(inputs.columns, AMOUNT) | {"anchor sd": _WHOLE_PERCENT}
+    formats = dict.fromkeys(inputs.columns, AMOUNT) | {"their error": _WHOLE_PERCENT}
     yield Table("Statements and known values", inputs, formats, section="inputs")
     if company.last_used is not None:
         title = "Value at other multiples and discounts"
@@ -169,7 +182,7 @@ def details(paths: list[Path], alpha: float, charts: list[Chart], origin: Origin
     companies = [path.company for path in paths]
     frame = pd.DataFrame([path.today(alpha) for path in paths], [c.name for c in companies], BAND)
     frame.insert(1, "std_err", frame["estimate"] * [path.sd[-1] for path in paths])
-    frame["date"] = [company.calendar.describe(company.days[-1]) for company in companies]
+    frame["date"] = [_date(company) for company in companies]
     tables = [
         table if len(paths) == 1 else replace(table, title=f"{table.title}: {path.company.name}")
         for path in paths
@@ -179,5 +192,5 @@ def details(paths: list[Path], alpha: float, charts: list[Chart], origin: Origin
     for name, label in _CONSTANTS.items():
         constants[label] = (getattr(companies[0].dynamics, name), decimals(3))
     tables.append(Table.of_facts("The constants of the model", constants, section="assumptions"))
-    meaning = "The median value of the whole equity, after debt, in the unit of the accounts."
+    meaning = "The median value of the equity, after debt, in the unit of the accounts."
     return Details(Answer(_TITLE, frame, AMOUNT, meaning), charts, tables, origin, _LIMITS)

@@ -21,7 +21,7 @@ class PriceToBookDynamics:
         z[t] = μ + persistence (z[t-1] - μ) - passthrough j[t] + w[t]
         k[t] = A ψ[t] + (Δc[t] - mean Δc) + loading w[t] + (1 - passthrough) j[t] + r[t] + e[t]
 
-    Here w has sd ``volatility``, and each company's μ is drawn from N(``mean``, ``mean_sd``²).
+    Here w has sd ``volatility``, and each company's μ is normal, with ``mean`` and ``mean_sd``.
     The keyword arguments add j and r, which are zero without them. Capital raised also moves z,
     by as much as leaves the earlier owners' value unchanged.
 

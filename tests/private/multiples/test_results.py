@@ -28,13 +28,13 @@ def test_the_summary_leads_with_todays_value():
 def test_how_much_a_source_counts_is_the_elasticity_of_the_value():
     multiples = {"price_to_book": 3.0, "price_to_earnings": 14.0, "price_to_sales": 6.0}
     sources = fit(known_values=KNOWN, multiples=multiples)._content(0.05).tables[1].frame
-    assert sources["counts"].sum() == pytest.approx(1)
-    assert sources.loc["price to book", "says"] == 3 * 31.5
+    assert sources["weight"].sum() == pytest.approx(1)
+    assert sources.loc["price to book", "value then"] == 3 * 31.5
     base = today(known_values=KNOWN, multiples=multiples)
     for date, value in KNOWN.items():
         moved = today(known_values=KNOWN | {date: 1.1 * value}, multiples=multiples)
-        assert moved / base == pytest.approx(1.1 ** sources.loc[f"known at {date}", "counts"])
-    counts = fit(30, 4, 60, multiples=multiples)._content(0.05).tables[1].frame["counts"]
+        assert moved / base == pytest.approx(1.1 ** sources.loc[f"known at {date}", "weight"])
+    counts = fit(30, 4, 60, multiples=multiples)._content(0.05).tables[1].frame["weight"]
     for name, value in multiples.items():
         moved, base = (
             today(30, 4, 60, multiples=multiples | {name: k * value}) for k in (1.001, 1)
@@ -127,7 +127,7 @@ def test_each_range_is_what_its_method_says_alone():
     names = [label.get_text() for label in below.get_yticklabels()]
     ranges = dict(zip(names, below.collections[0].get_segments(), strict=True))
     alone = fit().value().iloc[-1]
-    assert_allclose(ranges["the accounts together"][:, 0], alone[["lower", "upper"]])
+    assert_allclose(ranges["their appraisal"][:, 0], alone[["lower", "upper"]])
     plt.close(figure)
 
 
@@ -135,7 +135,7 @@ def test_each_range_is_what_its_method_says_alone():
 def test_the_estimate_is_the_weighted_mean_of_what_the_sources_say_today(raised):
     result = fit(known_values=KNOWN, capital_raised=raised)
     sources = result._content(0.05).tables[1].frame
-    says, counts = sources["today"][3:].to_numpy(float), sources["counts"][4:].to_numpy(float)
+    says, counts = sources["value today"][3:].to_numpy(float), sources["weight"][4:].to_numpy(float)
     mean = np.prod(says ** np.r_[1 - counts.sum(), counts])
     assert mean == pytest.approx(result.value()["estimate"].iloc[-1])
     assert raised or says[0] == pytest.approx(today())
@@ -162,6 +162,17 @@ def test_the_years_before_the_first_statement_are_ticked_too():
     labels = [label.get_text() for label in figure.axes[0].get_xticklabels()]
     assert labels == [str(year) for year in range(2014, 2025)]
     plt.close(figure)
+
+
+@pytest.mark.parametrize("figures", [(BOOK, EARNINGS, REVENUE), (10, None, 20), (None, -1, 20)])
+def test_the_steps_of_the_appraisal_can_be_followed_by_hand(figures):
+    result = fit(*figures, discount=0.2, dynamics=DYNAMICS)
+    steps = result._content(0.05).tables[2].frame.astype(float)
+    products = steps.drop("their blend")
+    assert_allclose(products["value"] * products["factor"], products["result"])
+    *terms, blend, appraisal = steps["result"]
+    assert blend == pytest.approx(np.linalg.norm(terms, 3.5))
+    assert appraisal == result.appraisals["combined"].iloc[-1]
 
 
 def test_a_known_values_range_covers_in_simulation():
