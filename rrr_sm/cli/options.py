@@ -32,7 +32,7 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(formatter_class=layout, allow_abbrev=False, **settings)
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help).")
+        raise InputError(f"{message}; see {self.prog} --help.")
 
 
 def _rate(text: str) -> float:
@@ -40,12 +40,20 @@ def _rate(text: str) -> float:
     if not re.fullmatch(_NUMBER, number):
         raise argparse.ArgumentTypeError(f"write a rate as 4.2% or 0.042, not as {text!r}")
     if "%" in text:
+        if abs(float(number)) >= 100:
+            raise argparse.ArgumentTypeError(f"write a rate below 100%, such as 4.2%, not {text}")
         # In decimal arithmetic, so that 4.2% and 0.042 are the same number to the last digit.
         return float(Decimal(number).scaleb(-2))
     if abs(float(number)) >= 1:
         decimal = Decimal(number).scaleb(-2)
         raise argparse.ArgumentTypeError(f"write {number}% or {decimal}, not a bare {number}")
     return float(number)
+
+
+def _alpha(text: str) -> float:
+    if not 0 < (alpha := _rate(text)) <= 0.5:
+        raise argparse.ArgumentTypeError(f"write 5% for a 95% band, and at most 50%, not {text}")
+    return alpha
 
 
 def _number(text: str) -> float:
@@ -127,11 +135,12 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON in place of the summary")
     add("--company", metavar="NAME", help="use only these companies of the file", **_SEVERAL)
     add("--name", help="what to call the company, if FILE holds only one")
-    add("--alpha", default=0.05, help="what the band leaves out (default 5%%)", **_RATE)
+    add("--alpha", type=_alpha, default=0.05, help="what the band leaves out (default 5%%)")
 
     add = parser.add_argument_group("reading, where the files leave it open").add_argument
     switch = argparse.BooleanOptionalAction
-    add("--column", type=_pair, metavar="ROLE=HEADER", action="append", help="such as price=Close")
+    roles = "such as price=Close for FILE, or market=SP500 for the file of --market"
+    add("--column", type=_pair, metavar="ROLE=HEADER", action="append", help=roles)
     add("--adjusted", action=switch, help="whether the prices allow for dividends")
     add("--dayfirst", action=switch, help="whether 01/02/2020 is 1 February")
     add("--sheet", type=_sheet, help="the name of FILE's sheet, or its position from 0")
@@ -161,7 +170,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         )
         add_own(command)
         _add_shared(command)
-    return parser.parse_args(_with_negative_values(arguments))
+    options, unknown = parser.parse_known_args(_with_negative_values(arguments))
+    command = commands.choices[options.command]
+    if unknown and unknown[0].startswith("-"):
+        command.error(f"there is no option {unknown[0]}")
+    elif unknown:
+        command.error(f"{unknown[0]} needs an option before it, since only one FILE is read")
+    elif given(options, "beta_years") and not options.market:
+        command.error("--beta-years needs --market FILE, an index to estimate beta from")
+    return options
 
 
 def _with_negative_values(arguments: Sequence[str]) -> list[str]:

@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from rrr_sm.core.errors import warn
-from rrr_sm.reporting.content import Origin
+from rrr_sm.core.errors import EstimationError, InputError, collect_warnings, warn
 from rrr_sm.reporting.document import Document
 from rrr_sm.universe import fit_each
 
@@ -22,7 +21,7 @@ class Outcome:
 
     document: Document
     #: Notes on the files beside the main one.
-    origin: Origin
+    notes: Sequence[str]
     #: Companies by further figures for the JSON.
     figures: pd.DataFrame | None = None
     #: The companies that have no answer.
@@ -39,3 +38,23 @@ def for_each(
             named = str(company) in str(warning) or len(companies) == 1
             warn(str(warning) if named else f"{company}: {warning}", type(warning))
     return done.results, done.errors
+
+
+def together(
+    companies: Sequence[Any], work: Callable[[Sequence[Any]], Result]
+) -> tuple[Result, dict[Any, Exception]]:
+    """One result for all the companies, but those that fail even alone; and their errors."""
+    try:
+        with collect_warnings() as caught:
+            result = work(companies)
+    except (InputError, EstimationError):
+        if len(companies) == 1:
+            raise
+        with collect_warnings():
+            sound, errors = for_each(companies, lambda company: work([company]))
+        if not (sound and errors):
+            raise
+        return work(list(sound)), errors
+    for warning in caught:
+        warn(str(warning), type(warning))
+    return result, {}

@@ -19,6 +19,10 @@ _OPTIONS = {
     r", or a riskless Series that covers the history": "",
     r', or pass missing="raise" to refuse such data': "",
     r"required_return\(\), methods, or": "--json or",
+    r"(change it: use -data\.|pass -)dividends": "write them without it",
+    r", or (use implied_return|the table of market_beta)[^.]*": "",
+    r"^(riskless|premium|beta|discount|price_to_\w+) (?=is|must)": r"--\1 ",
+    r"--price_to_": "--price-to-",
     r"\bleave history out": "pass --no-history",
     r"\breport\(path\)": "--report",
     rf"(?<![\w-])({_VALUED})=(?=[\w\"'])": r"--\1 ",
@@ -27,10 +31,9 @@ _OPTIONS = {
 _KEYWORD = re.compile(
     r"(?<![\w'-])(past_riskless|long_run_roe|extra_premium|fade_years|anchor_sd)\b=?"
 )
-#: The end of a sentence, before a word that opens a remedy and is not part of a name.
+#: Quoted text and names such as "Acme Inc. Ohio", which stay whole, or else a sentence's end.
 _BREAK = re.compile(
-    r"\. (Add|Check|Choose|Correct|Create|Drop|Export|Fill|For|Give|If|It|Its|Keep|Leave|Name|One"
-    r"|Or|Pass|Read|Remove|Rename|Run|Save|Split|The|They|To|Use|Where|With|Write)\b"
+    r"""(?<!\w)'[^']*'|"[^"]*"|\b(?:[A-Z]\.[A-Z]|Inc|Ltd|Co|Corp|St)\. |\. (?P<word>A|[A-Z][a-z]+)\b"""
 )
 
 
@@ -49,6 +52,5 @@ def in_one_sentence(error: Exception) -> str:
     elif isinstance(error, ImportError) and error.name and "pip install" not in message:
         package = error.name.partition(".")[0]
         message = f"This needs {package}, which is not installed. Run `pip install {package}`."
-    return _BREAK.sub(
-        lambda found: f"; {found[1].lower()}", with_options(" ".join(message.split()))
-    )
+    message = with_options(" ".join(message.split()))
+    return _BREAK.sub(lambda at: f"; {at['word'].lower()}" if at["word"] else at[0], message)

@@ -83,6 +83,10 @@ class Document:
         """What wrote the report, and when."""
         return f"Written on {datetime.date.today()} with rrr_sm {__version__}."
 
+    def with_notes(self, more: Sequence[str]) -> Document:
+        """The same document with further notes after the summary's own."""
+        return replace(self, report=replace(self.report, notes=[*self.report.notes, *more]))
+
     def _readable(self, table: Table) -> Table:
         """With words over an interval's ends, for readers who do not know statsmodels."""
         lower, upper = interval_headers(self.alpha)

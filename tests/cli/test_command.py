@@ -16,6 +16,7 @@ import pytest
 import rrr_sm
 from rrr_sm.cli import main
 from rrr_sm.cli.options import parse
+from rrr_sm.cli.wording import in_one_sentence
 from tests.reporting.viewers import ODD_NAMES, Page, cells
 
 ROOT = Path(__file__).parents[2]
@@ -160,6 +161,64 @@ def test_one_company_without_a_value_does_not_stop_the_rest(run, count):
     assert found["firm 1"]["estimate"] == pytest.approx(alone["estimate"].item())
     table = run("value many.csv").out.split("\n\n")[0]
     assert len(re.findall(r"^firm \d+", table, re.MULTILINE)) == count
+    shown = {cell.value for cell in cells("many.xlsx")}
+    assert {100 + j for j in range(count)} <= shown  # each company's book value can be traced
+
+
+@pytest.mark.parametrize("command", ["rate --riskless 3%", "value"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["2021-12-31,0,12,1.1,0.5"],
+        ["2021-12-31,19,12,oops,0.5"],
+        ["2021-12-31,19,12,1.1,0.5", "2021-12-31,19,3,1.1,0.5"],
+        ["2021-12-31,,,,"],
+        [f"2021-12-{day},19,12,1.1,0.5" for day in range(10, 32)],
+    ],
+    ids=["no price", "text", "twice", "empty", "filled forward"],
+)
+def test_one_companys_bad_figures_change_nothing_for_the_rest(run, command, rows):
+    Path("bad.csv").write_text(
+        Path("accounts.csv").read_text() + "".join(f"BAD,{row}\n" for row in rows)
+    )
+    printed = run(f"{command} bad.csv --json")
+    found = json.loads(printed.out)
+    failed = found.pop("BAD")
+    assert found == json.loads(run(f"{command} accounts.csv --json").out)
+    assert failed["estimate"] is None
+    assert f"BAD is left out. {failed['error']}" in printed.err
+    assert "BAD" in run(f"{command} bad.csv --company BAD", status=2).err
+
+
+def test_an_index_among_other_columns_is_chosen_as_the_error_says(run):
+    pd.read_csv("market.csv").set_axis(["date", "SP500"], axis=1).assign(CPI=100).to_csv(
+        "macro.csv", index=False
+    )
+    line = "rate prices.csv --adjusted --riskless 3% --json --market"
+    assert "--column market=" in run(f"{line} macro.csv", status=2).err
+    assert run(f"{line} macro.csv --column market=SP500") == run(f"{line} market.csv")
+
+
+def test_a_report_holds_the_command_that_writes_it_again(run, tmp_path):
+    printed = run(f"rate '{tmp_path}/accounts.csv' --riskless 3% '--report={tmp_path}/r.html'")
+    page = Page(Path("r.html"))
+    assert "The command was: rrr-sm rate accounts.csv --riskless 3% --report=r.html" in page.texts
+    assert tmp_path.name not in page.text
+    assert "The report is in" in printed.out
+
+
+def test_an_error_becomes_one_sentence_and_keeps_its_names():
+    error = rrr_sm.InputError("Acme Inc. Ohio has no 'Adj. Close'. Download it. Pass sheet=2.")
+    assert (
+        in_one_sentence(error) == "Acme Inc. Ohio has no 'Adj. Close'; download it; pass --sheet 2."
+    )
+
+
+def test_a_rate_needs_no_compiler():
+    line = "rate prices.csv --adjusted --riskless 3% --market market.csv --json"
+    done = in_new_process("-X", "importtime", "-m", "rrr_sm", *line.split())
+    assert json.loads(done.stdout)["PEP"]["history_weight"] > 0
+    assert not re.search(rb"\| +(numba|llvmlite)\b", done.stderr)
 
 
 def test_many_rates_stand_in_one_table_and_a_failed_history_costs_only_itself(run):
@@ -220,6 +279,11 @@ def test_odd_names_and_paths_survive_a_terminal_without_them():
         ("rate accounts.csv --riskless 4.2", "4.2% or 0.042"),
         ("rate accounts.csv --riskless 3% --premium 5", "5%"),
         ("rate accounts.csv --riskless nan", "4.2%"),
+        ("rate accounts.csv --riskless 420%", "4.2%"),
+        ("rate accounts.csv --riskless 3% --alpha 95%", "5% for a 95% band"),
+        ("rate accounts.csv --riskless 3% --premum 4%", "no option --premum"),
+        ("rate accounts.csv prices.csv --riskless 3%", "only one FILE"),
+        ("rate accounts.csv --riskless 3% --beta 120", "--beta"),
         ("rate accounts.csv --riskless 3% --beta 1 --market market.csv", "not allowed"),
         ("rate accounts.csv --riskless 3% --beta-years 5", "--market"),
         ("rate accounts.csv --riskless 3% --fade-years 0", "--fade-years"),
@@ -237,6 +301,7 @@ def test_odd_names_and_paths_survive_a_terminal_without_them():
         ("value private.csv --known 2024-06-30=12,500", "plain number"),
         ("value private.csv --known 2024-06-30=-5", "--known"),
         ("value private.csv --discount 20", "20%"),
+        ("value private.csv --price-to-earnings -3", "--price-to-earnings"),
         ("value private.csv --peers accounts.csv --price-to-book 2", "either"),
         ("value accounts.csv --known 2021-06-30=50", "--company"),
         ("value market.csv", "nothing to value"),
