@@ -53,6 +53,8 @@ def _evidence(options: Namespace, companies: list[Any]) -> tuple[dict[str, Any],
         if len(companies) > 1:
             raise InputError(f"--known is for one company of {options.file}. Add --company NAME.")
         days, values = zip(*options.known, strict=True)
+        if len(set(days)) < len(days):
+            raise InputError("--known has two values for one date. Keep one of them.")
         keywords["known_values"] = pd.Series(values, pd.to_datetime(days))
     if multiples := given(options, *_MULTIPLES):
         if options.peers:

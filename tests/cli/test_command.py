@@ -187,7 +187,8 @@ def test_one_companys_bad_figures_change_nothing_for_the_rest(run, command, rows
     assert found == json.loads(run(f"{command} accounts.csv --json").out)
     assert failed["estimate"] is None
     assert f"BAD is left out. {failed['error']}" in printed.err
-    assert "BAD" in run(f"{command} bad.csv --company BAD", status=2).err
+    cause = failed["error"].partition(". ")[0].rstrip(".")
+    assert cause in run(f"{command} bad.csv --company BAD", status=2).err
 
 
 def test_an_index_among_other_columns_is_chosen_as_the_error_says(run):
@@ -300,6 +301,7 @@ def test_odd_names_and_paths_survive_a_terminal_without_them():
         ("value private.csv --known 30/06/2024=12e6", "2024-06-30"),
         ("value private.csv --known 2024-06-30=12,500", "plain number"),
         ("value private.csv --known 2024-06-30=-5", "--known"),
+        ("value private.csv --known 2024-06-30=5 2024-06-30=6", "two values"),
         ("value private.csv --discount 20", "20%"),
         ("value private.csv --price-to-earnings -3", "--price-to-earnings"),
         ("value private.csv --peers accounts.csv --price-to-book 2", "either"),
