@@ -16,6 +16,7 @@ from rrr_sm.inputs.tables import is_labelled
 def migrate(contents: dict[str, Any]) -> None:
     """Change decoded contents of format 1 into those of format 2."""
     arguments, formula = contents["arguments"], contents["formula"]
+    _check_records(contents["state"])
     if formula and SPLINES.intersection(re.findall(r"(\w+)\s*\(", formula["text"])):
         complete = formula["data"].notna().all(axis=1)  # only these rows placed the knots
         formula |= {key: formula[key][complete] for key in ("data", "design")}
@@ -29,6 +30,19 @@ def migrate(contents: dict[str, Any]) -> None:
         for key, table in arguments.items():
             if is_labelled(table) and table.index.equals(index) and full is not index:
                 arguments[key] = table.reindex(full)
+
+
+def _check_records(state: dict[str, Any]) -> None:
+    """No checksum guards the record of a fit, which nothing reads until a summary is asked for."""
+    rows, fit = state.get("estimated_on"), state.get("fit")
+    if rows is not None and (type(rows) is not int or rows < 1):
+        raise ValueError(f"its estimates rest on {rows!r} rows")
+    for record in (fit, state.get("mle_retvals")):
+        if record is not None and record["converged"] not in (True, False):
+            raise ValueError("it does not say whether its fit converged")
+    if fit is not None:
+        fit["options"], fit["llf_history"] = dict(fit["options"]), fit["llf_history"].astype(float)
+        fit["optima"] = [(float(llf), int(starts)) for llf, starts in fit["optima"]]
 
 
 def _with_absent_weekdays(index: pd.Index) -> pd.Index:

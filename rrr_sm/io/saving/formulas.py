@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError
+from rrr_sm.core.types import Array
 from rrr_sm.inputs.formula import (
     NUMPY_NAMES,
     PATSY_NAMES,
@@ -40,12 +41,18 @@ def rebuild(
     """Run a saved formula, and check that it gives the saved columns."""
     formula = Formula(text, data, namespace)
     again = formula.transform(data)
-    if again is not None and not (
-        again.shape == design.shape
-        and np.allclose(again, design, 1e-9, 1e-9 * design.abs().max().to_numpy(), equal_nan=True)
-    ):
+    if again is not None and not _same_columns(again.to_numpy(), design.to_numpy()):
         raise InputError(f"The formula {text!r} no longer gives the values in {path}. {_ADVICE}")
     return formula
+
+
+def _same_columns(found: Array, saved: Array) -> bool:
+    """Equal to nine digits of each column's largest value."""
+    size = np.abs(np.nan_to_num(saved)).max(axis=0)
+    size[size == 0] = 1
+    return found.shape == saved.shape and np.allclose(
+        found / size, saved / size, 1e-9, 1e-9, equal_nan=True
+    )
 
 
 def refuse_unless_plain(path: str, text: str, data: pd.DataFrame) -> None:

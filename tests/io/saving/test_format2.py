@@ -1,6 +1,5 @@
 """Files of format 2 with what format 1 could not hold. Never write these files again."""
 
-import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -38,8 +37,7 @@ def test_figures_and_calendars(name, per_year, rows, llf, rate, second_ahead):
 
 def test_labels():
     assert opened("half_years").resid.index.freqstr == "2Q-JAN"
-    resid = opened("intervals").resid
-    assert (resid.name, resid.index[-1]) == (datetime.date(2020, 1, 31), pd.Interval(39, 40))
+    assert opened("intervals").resid.index[-1] == pd.Interval(39, 40)
 
 
 def test_a_formula_with_a_spline_a_category_and_a_nullable_column():

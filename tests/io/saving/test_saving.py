@@ -227,6 +227,15 @@ def test_format_1_keeps_its_own_reading_of_calendars_and_splines(name, llf, rows
     assert_allclose([results.llf, results.required_return().iloc[0, 0]], [llf, rate], 1e-8)
 
 
+@pytest.mark.parametrize("key", ["optima", "converged", "llf_history"])
+def test_a_damaged_record_of_format_1_is_refused_at_once(tmp_path, key):
+    path = tmp_path / "fit"
+    path.write_bytes((SAVED / "switching.rrr").read_bytes())
+    rewrite(path, lambda text: text.replace(f'"{key}"', '"other"'))
+    with pytest.raises(InputError, match="damaged"):
+        rrr_sm.load(path)
+
+
 def test_altered_contents_are_refused(saved):
     _, path = saved
     rewrite(path, lambda text: json.dumps(json.loads(text), indent=1))
