@@ -65,7 +65,7 @@ def market_beta(
     >>> rrr_sm.market_beta(returns, market)[["estimate", "raw", "nobs"]].round(2)
          estimate   raw  nobs
     JNJ      0.47  0.46   127
-    PEP      0.70  0.70   127
+    PEP      0.71  0.70   127
     JPM      1.75  1.82   127
     """
     table, index = as_table(returns, "returns"), label_like(market, "market", returns)
@@ -143,15 +143,16 @@ def _summed(returns: pd.DataFrame, index: pd.Index, per_year: float) -> pd.DataF
 def _on_same_periods(market: pd.DataFrame, index: pd.Index) -> Array:
     """The market's returns for the rows ``index``, with a warning if they cover other days."""
     both = market.index, index
-    if not all(isinstance(labels, pd.DatetimeIndex) for labels in both):
+    if not all(map(dates.is_dated, both)):
         return np.asarray(align(market, index, "market").to_numpy()[:, 0])
     values, days = align(market.assign(_=whole_days(market.index)), index, "market").to_numpy().T
     apart = np.nanmedian(np.abs(days - whole_days(index)))
     period = YEAR / (dates.infer_periods_per_year(index) or 1)
-    if apart > period / 8 and not any(map(dates.marks_period_starts, both)):
+    starts = [isinstance(own, pd.DatetimeIndex) and dates.marks_period_starts(own) for own in both]
+    if apart > period / 8 and not any(starts):
         warn(
-            f"The market's dates lie about {apart:.0f} days from those of the returns. The two "
-            "then cover different days, and beta comes out too low. Take both on the same dates."
+            f"The market's returns end about {apart:.0f} days from the companies'. If the two "
+            "cover different days, beta comes out too low. Take both on the same dates."
         )
     return np.asarray(values)
 

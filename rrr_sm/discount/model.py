@@ -24,6 +24,7 @@ from rrr_sm.discount.reasons import with_reasons
 from rrr_sm.discount.results import CostOfEquity
 from rrr_sm.discount.splits import find_splits
 from rrr_sm.discount.statements import WINDOW_YEARS, Accounts
+from rrr_sm.discount.summary import LISTED
 from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, key_of, pick, whole_days
 from rrr_sm.reporting.content import Origin
 
@@ -153,6 +154,7 @@ def cost_of_equity(
     return CostOfEquity(
         with_reasons(cases),
         fade_years,
+        _statements(companies.accounts, cases),
         by_date,
         pd.Series(yields.at(whole_days(by_date.index)), by_date.index),
         [str(warning) for warning in caught],
@@ -238,6 +240,13 @@ def _facts(prices: Timeline, accounts: Accounts, keys: Array) -> dict[str, Array
         "peak_price": peak,
         "split_day": find_splits(prices, accounts, keys),
     }
+
+
+def _statements(accounts: Accounts, cases: pd.DataFrame) -> pd.DataFrame:
+    """The statements that were used, if the companies are few enough for a report to show them."""
+    shown = cases["implied"].notna() & (len(cases) <= LISTED)
+    rows = accounts.behind(cases["statement_day"].where(shown).to_numpy())
+    return rows[rows["day"] <= cases["day"].to_numpy()[rows["company"]]].reset_index(drop=True)
 
 
 def _past_yield(given: Data, yields: Yields, cases: pd.DataFrame) -> Array:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.base.rates import critical_value
-from rrr_sm.core.errors import import_extra
 from rrr_sm.discount import formulas
 from rrr_sm.discount.timeline import whole_days
 from rrr_sm.reporting.formats import PERCENT
-from rrr_sm.reporting.plots import COLORS, INK, draw_ranges, new_figure, plain
+from rrr_sm.reporting.plots import COLORS, INK, draw_ranges, new_figure, plain, shorten_dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,12 +27,15 @@ _LABELS = {
     "history": "History",
     "estimate": "Cost of equity",
 }
-CAPTION = (
-    "Each method's rate beside the cost of equity and, where there are past prices, the forward "
-    "rate through time above the riskless yield."
-)
 #: The methods have no standard errors, so their bars show these changes of their inputs.
 _PRICE_STEP, _ROE_STEP, _PREMIUM_STEP = 0.2, 0.03, 0.01
+
+
+def caption(by_date: pd.DataFrame) -> str:
+    """What the figure shows."""
+    moves = (by_date.max() > by_date.min()).any()
+    path = ", and the forward rate through time above the riskless yield" if moves else ""
+    return f"Each method's rate beside the cost of equity{path}."
 
 
 def _footnote(companies: int, alpha: float) -> str:
@@ -130,7 +132,4 @@ def _draw_path(axis: Axes, path: pd.DataFrame, yields: pd.Series) -> None:
     yields = yields[path.index.min() : path.index.max()] if len(path) > 1 else yields
     axis.plot(yields.index, yields, color=INK, linewidth=0.9, label="riskless yield")
     axis.yaxis.set_major_formatter(_percent)
-    calendar = import_extra("matplotlib.dates", "plot")
-    ticks = calendar.AutoDateLocator(minticks=3, maxticks=8)
-    axis.xaxis.set_major_locator(ticks)
-    axis.xaxis.set_major_formatter(calendar.ConciseDateFormatter(ticks))
+    shorten_dates(axis)

@@ -42,6 +42,7 @@ class CostOfEquity(BaseResults):
         self,
         cases: pd.DataFrame,
         fade_years: int,
+        statements: pd.DataFrame,
         by_date: pd.DataFrame,
         yields: pd.Series,
         warnings: Sequence[str],
@@ -50,6 +51,8 @@ class CostOfEquity(BaseResults):
         #: Companies by every input and figure at the last price: see ``formulas.with_rates``.
         self._cases = cases
         self._fade_years = fade_years
+        #: The rows behind those figures, for a few companies: see ``Accounts.behind``.
+        self._statements = statements
         self._by_date = by_date
         #: The riskless yield on the dates of ``by_date``.
         self._yields = yields
@@ -198,8 +201,8 @@ class CostOfEquity(BaseResults):
             frame["date"] = self._cases["day"].map(show_day)
         return Details(
             answer=Answer("Cost of equity", frame, PERCENT, summary.MEANING),
-            charts=[Chart(lambda: self.plot(alpha=alpha), plots.CAPTION)],
-            tables=summary.further_tables(self._cases, self._fade_years),
+            charts=[Chart(lambda: self.plot(alpha=alpha), plots.caption(self._by_date))],
+            tables=summary.further_tables(self._cases, self._fade_years, self._statements),
             origin=self._origin,
             limits=summary.LIMITS,
             live_sheets=partial(workbook.add_live_sheets, self._cases, self._fade_years),
@@ -210,6 +213,7 @@ class CostOfEquity(BaseResults):
         state = {
             "cases": self._cases,
             "fade_years": self._fade_years,
+            "statements": self._statements,
             "by_date": self._by_date,
             "yields": self._yields,
             "warnings": self._warnings,

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from rrr_sm.core.types import Array
-from rrr_sm.discount.timeline import YEAR, Timeline, day_of, pick
+from rrr_sm.discount.timeline import YEAR, Timeline, company_of, day_of, key_of, pick
 
 #: The years of statements over which earnings are averaged.
 WINDOW_YEARS = 5
@@ -52,6 +53,23 @@ class Accounts:
             "derived": derived & ~np.isnan(earnings["earnings"]),
             "statement_day": day_of(statement),
         }
+
+    def behind(self, days: Array) -> pd.DataFrame:
+        """The rows of the window before each company's last statement, which is on its day.
+
+        The columns are the ``company``'s position, the ``day``, and the three items.
+        """
+        last = key_of(np.arange(len(days)), days)
+        start = last - WINDOW_YEARS * YEAR
+        # The window opens with a book value, and its flows come after that.
+        items = {
+            "book_value": self.book_values.since(start - 45),
+            "earnings": self.earnings.since(start + 45),
+            "dividend": self.dividends.where(self.dividends.values != 0).since(start + 45),
+        }
+        table = pd.DataFrame({name: pd.Series(i.values, i.keys) for name, i in items.items()})
+        keys = np.sort(table.index.to_numpy(np.int64))
+        return table.loc[keys].assign(company=company_of(keys), day=day_of(keys))
 
     def since(self, keys: Array) -> Accounts:
         """Only the rows after each company's key."""

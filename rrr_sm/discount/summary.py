@@ -15,7 +15,7 @@ from rrr_sm.reporting.content import Section, Table, interval_headers
 from rrr_sm.reporting.formats import AMOUNT, PERCENT, PLAIN, Format, decimals
 
 #: Up to this many companies stand side by side, and a summary lists up to this many.
-_SIDE_BY_SIDE, _LISTED = 4, 12
+_SIDE_BY_SIDE, LISTED = 4, 12
 
 MEANING = (
     "This is the yearly return that shareholders require. Discount expected cash flows to "
@@ -30,8 +30,8 @@ LIMITS = (
     "It was tested at yields below 6%. Small companies and other countries are untested.",
 )
 _HISTORY_GAINS = (
-    "It gains weight as the implied rate and the CAPM move apart, so a change of assumption can "
-    "move the estimate less than expected, or the other way."
+    "History gains weight as the implied rate and the CAPM move apart, so a change of assumption "
+    "can move the estimate less than expected, or the other way."
 )
 _METHODS = {"fading": "Fading", "lasting": "Lasting", "capm": "CAPM", "history": "History"}
 _EXPLAINED = {
@@ -39,6 +39,9 @@ _EXPLAINED = {
     "on equity and the payout move to their long-run values.",
     "lasting": "Lasting is that rate if the mean earnings last, and grow at the riskless yield.",
     "capm": "The CAPM is the yield plus beta times the market premium.",
+    "implied": "The forward rate gives half its weight to the CAPM, and half to the rates that the "
+    "price implies.",
+    "raw_beta": "Beta is the raw beta of a regression on the market, moved toward 1.",
     "history": "History is the past compound return, moved from the past yield to today's. Its "
     "weight follows from its precision (Gankhuu, 2023).",
 }
@@ -73,19 +76,29 @@ _ASSUMPTIONS: _Rows = {
     "Years of fading": ("fade_years", PLAIN),
     "Mean yield over the history": ("past_riskless", PERCENT),
 }
+#: How far a report moves these assumptions.
+_STEPS = {"riskless": 0.01, "beta": 0.2, "premium": 0.01, "long_run_roe": 0.03}
+_STATEMENTS = {"book_value": "Book value", "earnings": "Earnings", "dividend": "Dividend"}
 
 
 def tables(cases: pd.DataFrame, fade_years: int, rates: pd.DataFrame, alpha: float) -> list[Table]:
     """The rate, its methods, the inputs and the assumptions."""
     answer = rates.set_axis(["estimate", "std err", *interval_headers(alpha)], axis=1)
     title = "Cost of equity per year"
-    if len(cases) > _LISTED:
-        return [
-            Table(f"{title}: the first {_LISTED} of {len(cases):,}", answer[:_LISTED], PERCENT),
+    if len(cases) > LISTED:
+        assumed = _assumed(cases, fade_years)
+        own = {k: row for k, row in _ASSUMPTIONS.items() if assumed[row[0]].nunique() > 1}
+        shared = {k: row for k, row in _ASSUMPTIONS.items() if k not in own}
+        common = assumed[[name for name, _ in shared.values()]].max().to_frame("all companies").T
+        made = [
+            Table(f"{title}: the first {LISTED} of {len(cases):,}", answer[:LISTED], PERCENT),
             _spread("Methods, across companies", cases, _method_rows(), "methods"),
             _spread("Inputs, across companies", cases, _ratios(_INPUTS), "inputs"),
-            _spread("Assumptions", _assumed(cases, fade_years), _ASSUMPTIONS, "assumptions"),
+            _side_by_side("Assumptions", common, shared, "assumptions"),
         ]
+        if own:
+            made.append(_spread("Assumptions, across companies", assumed, own, "assumptions"))
+        return made
     groups = np.array_split(np.arange(len(cases)), -(-len(cases) // _SIDE_BY_SIDE))
     parts = [_assumed(cases, fade_years).iloc[rows] for rows in groups]
     made = [
@@ -97,21 +110,15 @@ def tables(cases: pd.DataFrame, fade_years: int, rates: pd.DataFrame, alpha: flo
     return [table for table in made if len(table.frame)]
 
 
-def further_tables(cases: pd.DataFrame, fade_years: int) -> list[Table]:
-    """For a report: the rate under other assumptions, and the companies that a summary omits."""
-    steps = [
-        ("premium", "Premium", 0.01),
-        ("riskless", "Yield", 0.01),
-        ("long_run_roe", "ROE", 0.03),
-    ]
-    varied = {"As assumed": cases["estimate"]}
-    for name, label, step in steps:
-        for change in -step, step:
-            changed = formulas.with_rates(cases.assign(**{name: cases[name] + change}), fade_years)
-            varied[f"{label} {100 * change:+.0f}"] = changed["estimate"]
-    title = "The rate if one assumption moves by so many points (ROE: long-run return on equity)"
-    made = [Table(title, pd.DataFrame(varied), PERCENT, section="sensitivity")]
-    if len(cases) > _LISTED:
+def further_tables(cases: pd.DataFrame, fade_years: int, statements: pd.DataFrame) -> list[Table]:
+    """For a report: other assumptions, the statements, and the companies that a summary omits."""
+    made = [_sensitivity(cases, fade_years)]
+    for position, own in statements.groupby("company"):
+        frame = own.set_index(own["day"].map(show_day).rename(None))[list(_STATEMENTS)]
+        frame = frame.astype(object).where(frame.notna(), None).rename(columns=_STATEMENTS)
+        title = f"The statements behind the inputs of {cases.index[position]}"
+        made.append(Table(title, frame, AMOUNT, section="inputs"))
+    if len(cases) > LISTED:
         cases = _assumed(cases, fade_years)
         reasons = {
             f"Why no {name}": (f"no_{name}", PLAIN) for name in ("fading", "lasting", "rate")
@@ -125,6 +132,21 @@ def further_tables(cases: pd.DataFrame, fade_years: int) -> list[Table]:
             frame, formats = _chosen(cases, rows)
             made.append(Table(f"Every company's {section}", frame, formats, section=section))
     return made
+
+
+def _sensitivity(cases: pd.DataFrame, fade_years: int) -> Table:
+    """The rate as each assumption in turn moves down and up."""
+    varied = {"As assumed": cases["estimate"]}
+    for label, (name, style) in _ASSUMPTIONS.items():
+        for change in (-_STEPS[name], _STEPS[name]) if name in _STEPS else ():
+            values = cases[name] + change
+            shared = values.nunique() == 1
+            shown = style(values.max()) if shared else "+" * (change > 0) + style(change)
+            changed = formulas.with_rates(cases.assign(**{name: values}), fade_years)
+            varied[f"{label} {shown}"] = changed["estimate"]
+    frame = pd.DataFrame(varied)
+    frame = frame.T if len(cases) <= _SIDE_BY_SIDE else frame
+    return Table("The rate if one assumption changes", frame, PERCENT, section="sensitivity")
 
 
 def notes(cases: pd.DataFrame) -> list[str]:
@@ -148,6 +170,7 @@ def notes(cases: pd.DataFrame) -> list[str]:
             & (cases["dividend"] == 0)
             & (cases["statement_day"] - cases["dividend_day"] > YEAR)
         ),
+        "A beta of 1{} takes the company to be as risky as the market.": cases["beta"] == 1,
         "No dividends were given{}, so none are taken to be paid.": (
             implied & ~cases["has_dividends"]
         ),
@@ -157,9 +180,7 @@ def notes(cases: pd.DataFrame) -> list[str]:
     }
     found += [text.format(_for(cases[at], cases)) for text, at in remarks.items() if at.any()]
     if models := [model for model in cases["history_model"].unique() if model]:
-        found.append(f"The history was fitted by {' and '.join(models)}. {_HISTORY_GAINS}")
-    if len(cases) > _LISTED:
-        found.append("report(path) lists every company, with its inputs, reasons and warnings.")
+        found.append(f"The past return is from the model {' or '.join(models)}. {_HISTORY_GAINS}")
     return [*found, *LIMITS[:2]]
 
 
@@ -215,7 +236,7 @@ def _methods(cases: pd.DataFrame) -> Table:
         for name, weight in rows.values()
     ]
     columns = [label for company in cases.index for label in (company, "weight")]
-    return Table("Methods", pd.DataFrame(cells, list(rows), columns), PERCENT)
+    return Table("Methods", pd.DataFrame(cells, list(rows), columns), PERCENT, total=True)
 
 
 def _method_rows() -> _Rows:

@@ -17,6 +17,7 @@ from rrr_sm.inputs.quantities import (
     check_numbers,
     check_rates,
     check_same_basis,
+    describe,
     is_estimate_table,
     missing_from,
     provenance,
@@ -95,6 +96,11 @@ def wacc(
     costs = {"cost_of_equity": cost_of_equity, "cost_of_debt": cost_of_debt}
     equity_cost, debt_cost = (_read_cost(cost, name) for name, cost in costs.items())
     _check_basis(costs, both_tables=equity_cost.is_table and debt_cost.is_table)
+    if equity_cost.is_table and (negative := equity_cost.rate < 0).any():
+        warn(
+            f"{describe(negative, equity_cost.rate, 'cost_of_equity')}. No shareholder requires a "
+            "loss. If that is an average of past returns, use rrr_sm.cost_of_equity instead."
+        )
     by_company = {
         "equity_value": check_amounts(equity_value, "equity_value"),
         "cost_of_equity": positions(equity_cost.rate),

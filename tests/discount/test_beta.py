@@ -71,6 +71,9 @@ def test_mistakes_are_named(returns):
             market_beta(*arguments)
     with pytest.warns(DataWarning, match="cover different days"):
         market_beta(returns, MARKET.set_axis(MARKET.index + pd.offsets.MonthEnd()))
+    with pytest.warns(DataWarning, match="about 24 days"):
+        market_beta(returns.to_period("Q"), MARKET)
+    market_beta(returns.to_period("Q"), MARKET.to_period("Q").to_timestamp(how="end"))
 
 
 def test_relevering_keeps_the_beta_of_the_business():

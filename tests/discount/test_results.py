@@ -92,6 +92,20 @@ def test_a_reviewer_can_rebuild_the_rate_from_the_summary():
     assert_allclose(1.015 * moved - 1, result.methods["history"], atol=1e-4)
 
 
+def test_a_report_shows_the_statements_that_were_used_and_other_assumptions(tmp_path):
+    data = company(years=9)
+    data["prices"] = data["prices"][:-1]
+    cost_of_equity(**data, riskless=0.04).report(tmp_path / "report.html")
+    page = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text("utf-8")).split())
+    used = {name: item[:"2020"] for name, item in data.items()}
+    rows = pd.DataFrame(used)[["book_values", "earnings", "dividends"]]
+    shown = [f"{date:%Y-%m-%d} {b:#.4g} {e:#.4g} {d:#.4g}" for date, b, e, d in rows.itertuples()]
+    assert f"{shown[-6][:16]} {' '.join(shown[-5:])}" in page
+    assert "2014-12-31" not in page
+    assert "2021-12-31" not in page
+    assert f"Beta 1.200 {oracle.rates(figures(used), 0.04, beta=1.2)[3]:.2%}" in page
+
+
 def test_a_summary_names_a_dozen_companies_and_sums_up_more():
     assert words(many(12)).count("firm 11") == 4
     text = words(many(40))

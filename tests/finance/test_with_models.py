@@ -72,3 +72,9 @@ def test_portfolio_from_a_models_moments(returns, companies):
     found = optimal_portfolio(*fit(returns[companies]).return_moments(), 5, 0.01)
     assert list(found.weights.index) == list(logs)
     assert_allclose(5 * covariance @ found.weights, gross - 1.01, rtol=1e-6)
+
+
+def test_a_negative_past_return_as_the_cost_of_equity_gets_a_warning(returns):
+    losses = rrr_sm.DDMMarkovSwitchingVAR(returns["PEP"] - 0.07, k_regimes=1).fit()
+    with pytest.warns(rrr_sm.DataWarning, match="use rrr_sm.cost_of_equity"):
+        rrr_sm.wacc(240, losses.required_return("arithmetic"), 40, 0.04)

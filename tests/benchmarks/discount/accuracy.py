@@ -152,8 +152,8 @@ def every_firm_is_answered(panel):
     report("of them, from the CAPM alone", implied.isna().all(axis=1).sum())
 
 
-def market():
-    """The lasting rate of Shiller's index each December, with earnings a quarter late."""
+def market_rates():
+    """Shiller's index each December: the lasting rate, with earnings a quarter late, and others."""
     table = firms.shiller()
     december = table.index.month == 12
     prices, earnings = table["SP500"][december], table["Earnings"].shift(3)[december]
@@ -172,9 +172,15 @@ def market():
         for mean in (monthly.expanding().mean(), monthly.rolling(120).mean().shift(-120))
     )
     published = pd.read_csv(data_path("implied_premium.csv"), index_col="year").sum(axis=1) / 100
+    rates = {"lasting": lasting, "past": past, "realised": realised, "published": published}
+    return pd.DataFrame(rates).loc[lasting.index]
+
+
+def market():
+    lasting, past, realised, published = (rates for _, rates in market_rates().items())
 
     def distance(one, other):
-        return 100 * np.sqrt(((one - other).reindex(lasting.index) ** 2).mean())
+        return 100 * np.sqrt(((one - other) ** 2).mean())
 
     print("\nShiller's index")
     report("lasting rate's distance from Damodaran's", distance(lasting, published), at_most=1.2)
