@@ -35,7 +35,7 @@ def warn_if_day_early(index: pd.Index, name: str) -> None:
     rows = np.bincount(dates.weekdays(days), minlength=7)
     sunday_to_thursday = rows[6] > 1 and not rows[4:6].any()
     monday_to_friday = rows[:5].all() and not rows[5:].any()
-    before_the_first = len(index) > 2 and index.is_month_end.all() and rows[5:].any()
+    before_the_first = len(index) > 2 and index[:-1].is_month_end.all() and rows[5:].any()
     in_europe = (seconds >= 22 * 3600).all() and not monday_to_friday
     if sunday_to_thursday or before_the_first or in_europe:
         warn(

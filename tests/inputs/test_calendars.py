@@ -220,6 +220,13 @@ def test_local_midnights_in_utc(zone, freq):
     assert log_returns(np.exp(y), paid.tz_convert("UTC")).equals(log_returns(np.exp(y), paid))
 
 
+def test_monthly_bars_in_utc_before_a_live_row():
+    bars = MONTHS.append(pd.DatetimeIndex(["2021-06-17"])).tz_localize("Asia/Tokyo")
+    with pytest.warns(DataWarning) as caught:
+        log_returns(np.exp(noise(bars.tz_convert("UTC"))))
+    assert "prices are in UTC" in str(caught[0].message)
+
+
 @pytest.mark.parametrize(("time", "freq"), [("00:00", "B"), ("22:00", "B"), ("23:59:59", "D")])
 def test_closing_times_in_utc_are_clean(time, freq):
     log_returns(np.exp(noise(pd.date_range(f"2020-01-01 {time}", periods=40, freq=freq, tz="UTC"))))

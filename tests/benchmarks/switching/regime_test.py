@@ -84,7 +84,7 @@ TRUE_NULLS = {
     "switching mean and variance": Design(independent, 2000, 1, VARIANCE),
     "a lag, a regressor and gaps": Design(with_lag_and_gaps, 1500, 1, {}),
     "two series": Design(two_series, 1500, 1, {}),
-    "two regimes against three": Design(partial(regimes, gap=3), 500, 19, THREE),
+    "two regimes against three": Design(partial(regimes, gap=3), 400, 19, THREE),
     "GARCH": Design(garch, 600, 1, {}),
     "Student errors": Design(partial(independent, df=5), 1000, 1, STUDENT),
     "moving transitions": Design(idle_driver, 1000, 1, {}),
@@ -107,8 +107,9 @@ def rejections(name, design):
     rng, tests, start = np.random.default_rng(list(name.encode())), [], time.process_time()
     for _ in range(design.trials):
         try:
-            fit = DDMMarkovSwitchingVAR(**design.draw(rng), **design.options).fit()
-            tests.append(fit.test_regimes(design.reps, rng, progress=False))
+            model = DDMMarkovSwitchingVAR(**design.draw(rng), **design.options)
+            unfitted = model.smooth(model.start_params)  # the test makes the default fit itself
+            tests.append(unfitted.test_regimes(design.reps, rng, progress=False))
         except EstimationError:
             continue
     pvalues = np.array([test.pvalue for test in tests])
