@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from rrr_sm.cli.options import given
+from rrr_sm.cli.options import INDICES, given
 from rrr_sm.cli.wording import with_options
 from rrr_sm.core.errors import InputError, collect_warnings
 from rrr_sm.inputs.broadcasting import listing
@@ -18,8 +18,6 @@ from rrr_sm.io.readers.market_data import TABLES
 
 #: The reading options that hold for every file. The others describe FILE alone.
 SPELLING = ("dayfirst", "decimal", "encoding")
-#: The options that name the file of an index, and are its roles in --column.
-_INDICES = ("market", "index")
 
 
 def named_files(options: Namespace) -> list[str]:
@@ -30,7 +28,7 @@ def named_files(options: Namespace) -> list[str]:
 
 def read_main(options: Namespace) -> tuple[MarketData, dict[Any, Exception]]:
     """The chosen companies' data, and the errors of those whose own figures cannot be read."""
-    columns = {role: own for role, own in _headers(options).items() if role not in _INDICES}
+    columns = {role: own for role, own in _headers(options).items() if role not in INDICES}
     keywords = given(options, "dividends", "accounts", "adjusted", "sheet", *SPELLING)
     source = options.file if options.name is None else {options.name: options.file}
     with setting_aside() as failed:

@@ -23,6 +23,8 @@ _VALUE_EXAMPLES = """\
   rrr-sm value accounts.xlsx --known 2024-06-30=12.5e6 --peers peers.csv
 """
 _RATES = "\nWrite a rate as 4.2% or as 0.042. Bad input ends the command with status 2."
+#: The options that name the file of an index, and are its roles in --column.
+INDICES = ("market", "index")
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 
 
@@ -178,6 +180,9 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         command.error(f"{unknown[0]} needs an option before it, since only one FILE is read")
     elif given(options, "beta_years") and not options.market:
         command.error("--beta-years needs --market FILE, an index to estimate beta from")
+    for role, _ in options.column or ():
+        if role in INDICES and not given(options, role):
+            command.error(f"--column {role}= needs --{role} FILE")
     return options
 
 

@@ -32,7 +32,10 @@ def value(options: Namespace, data: MarketData) -> Outcome:
 
     def valued(some: Sequence[Any]) -> Document:
         model = PrivateCompanyValuation(files.only(data, some), **keywords)
-        return model.fit()._document(options.alpha)
+        document = model.fit()._document(options.alpha)
+        if options.report:  # now, so that the progress bar counts this work too
+            list(document.details.tables)
+        return document
 
     if len(companies) <= _IN_DETAIL:
         document, errors = together(companies, valued)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from numbers import Real
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -113,6 +114,16 @@ class Chart:
     caption: str
 
 
+class Later:
+    """Tables that take long, and so are made only when a report first asks for them."""
+
+    def __init__(self, make: Callable[[], Iterable[Table]]) -> None:
+        self._made = cache(lambda: list(make()))
+
+    def __iter__(self) -> Iterator[Table]:
+        return iter(self._made())
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where data came from. ``asdict`` makes it plain data to save, and ``+`` joins two."""
@@ -137,7 +148,7 @@ class Details:
     answer: Answer | None = None
     charts: Sequence[Chart] = ()
     #: Each follows the summary's tables of its section.
-    tables: Sequence[Table] = ()
+    tables: Sequence[Table] | Later = ()
     origin: Origin = Origin()
     #: What the method cannot do, a sentence or two each.
     limits: Sequence[str] = ()

@@ -43,7 +43,11 @@ class Document:
     def tables(self, section: Section) -> list[Table]:
         """The tables of one section, those of the summary first."""
         tables = [*self.report.tables[1:], *self.details.tables]
-        return [self._readable(table) for table in tables if table.section == section]
+        return [
+            self._readable(table)
+            for table in tables
+            if table.section == section and len(table.frame)
+        ]
 
     @property
     def meaning(self) -> str:

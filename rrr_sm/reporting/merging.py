@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from rrr_sm.reporting.content import Details, Report, Table
+from rrr_sm.reporting.content import Details, Later, Report, Table
 from rrr_sm.reporting.document import Document
 
 #: A longer table would make the page too large to send.
@@ -23,18 +23,27 @@ def merged(documents: Mapping[Any, Document]) -> Document:
     shared = [
         note for note in first.report.notes if all(note in each.report.notes for each in every)
     ]
+    tables = Later(lambda: [*map(_unless_long, _stacked(documents)), _remarks(documents, shared)])
+    details = Details(answer, (), tables, first.details.origin, first.details.limits)
+    lead = replace(first, details=details).answer_table
+    return Document(Report(first.report.title, [lead], shared), details, first.alpha)
+
+
+def _remarks(documents: Mapping[Any, Document], shared: list[str]) -> Table:
+    """What is said of some companies only."""
     own = {
         company: " ".join(note for note in document.notes if note not in shared)
         for company, document in documents.items()
     }
-    remarks = pd.DataFrame({"note": {company: text for company, text in own.items() if text}})
-    tables = [*_stacked(documents), Table("Notes on single companies", remarks)]
-    shown = [table for table in tables if 0 < len(table.frame) <= _MOST_ROWS]
-    if long := [str(table.title) for table in tables if len(table.frame) > _MOST_ROWS]:
-        shared.append(f"Too long for a report of so many companies: {'; '.join(long)}.")
-    details = Details(answer, (), shown, first.details.origin, first.details.limits)
-    lead = replace(first, details=details).answer_table
-    return Document(Report(first.report.title, [lead], shared), details, first.alpha)
+    frame = pd.DataFrame({"note": {company: text for company, text in own.items() if text}})
+    return Table("Notes on single companies", frame)
+
+
+def _unless_long(table: Table) -> Table:
+    if len(table.frame) <= _MOST_ROWS:
+        return table
+    facts = {"Rows left out, since there are so many": len(table.frame)}
+    return Table.of_facts(table.title, facts, section=table.section)
 
 
 def _stacked(documents: Mapping[Any, Document]) -> Iterator[Table]:

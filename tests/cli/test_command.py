@@ -284,6 +284,7 @@ def test_odd_names_and_paths_survive_a_terminal_without_them():
         ("rate accounts.csv --riskless 3% --alpha 95%", "5% for a 95% band"),
         ("rate accounts.csv --riskless 3% --premum 4%", "no option --premum"),
         ("rate accounts.csv prices.csv --riskless 3%", "only one FILE"),
+        ("rate accounts.csv --riskless 3% --column market=SP500", "--market FILE"),
         ("rate accounts.csv --riskless 3% --beta 120", "--beta"),
         ("rate accounts.csv --riskless 3% --beta 1 --market market.csv", "not allowed"),
         ("rate accounts.csv --riskless 3% --beta-years 5", "--market"),

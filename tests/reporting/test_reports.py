@@ -15,9 +15,10 @@ import pytest
 import rrr_sm
 from rrr_sm import DataWarning, InputError
 from rrr_sm.reporting import images
-from rrr_sm.reporting.content import Answer, Chart, Details, Origin, Report, Table
+from rrr_sm.reporting.content import Answer, Chart, Details, Later, Origin, Report, Table
 from rrr_sm.reporting.document import Document
 from rrr_sm.reporting.formats import PERCENT
+from rrr_sm.reporting.merging import merged
 from rrr_sm.reporting.page import as_notebook_tables
 from rrr_sm.reporting.writing import write_report
 from tests.reporting.viewers import ODD_NAMES, Page, cells
@@ -210,6 +211,26 @@ def test_without_matplotlib_only_the_figures_are_missing(results, ending, tmp_pa
         results.report(path := tmp_path / f"r.{ending}")
     assert "The report has no figures" in words_in(path)
     assert "Parameters" in words_in(path)
+
+
+def test_merged_reports_keep_each_companys_figures_and_say_the_rest_once(tmp_path):
+    def document(name, rate):
+        own = Table.of_facts("Own", {"rate": (rate, PERCENT), "years": 7})
+        same = Table.of_facts("Same", {"constant": 42}, section="assumptions")
+        long = Table("Long", pd.DataFrame({"x": np.full(3000, rate)}))
+        whole = document_of("x", tables=Later(lambda: [own, same, long]))
+        answer = replace(whole.details.answer, frame=whole.details.answer.frame.set_axis([name]))
+        whole = replace(whole, details=replace(whole.details, answer=answer))
+        return whole.with_notes(["Said of all.", f"Said of {name}."])
+
+    together = merged({"A": document("A", 0.01), "B": document("B", 0.02)})
+    assert list(together.answer_table.frame.index) == ["A", "B"]
+    write_report(together, path := tmp_path / "r.html")
+    text = Page(path).text
+    assert "A: rate 1.00% A: years 7 B: rate 2.00% B: years 7" in text
+    assert "A Said of A. B Said of B." in text
+    assert "left out, since there are so many 6000" in text
+    assert text.count("Said of all.") == text.count("constant 42") == 1
 
 
 def test_a_notebook_shows_tables(results):
