@@ -33,7 +33,8 @@ _KEYWORD = re.compile(
 )
 #: Quoted text and names such as "Acme Inc. Ohio", which stay whole, or else a sentence's end.
 _BREAK = re.compile(
-    r"""(?<!\w)'[^']*'|"[^"]*"|\b(?:[A-Z]\.[A-Z]|Inc|Ltd|Co|Corp|St)\. |\. (?P<word>A|[A-Z][a-z]+)\b"""
+    r"""(?<!\w)'[^']*'|"[^"]*"|\b(?:[A-Z]\.[A-Z]|Inc|Ltd|Co|Corp|St)\. """
+    r"|\. (?P<word>A|[A-Z][a-z]+)\b"
 )
 
 
