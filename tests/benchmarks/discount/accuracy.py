@@ -185,6 +185,9 @@ def market():
     print("\nShiller's index")
     report("lasting rate's distance from Damodaran's", distance(lasting, published), at_most=1.2)
     report("historical mean's", distance(past, published))
+    capm = firms.long_yield().groupby(lambda date: date.year).last() + 0.05
+    report("that of the yield plus 5 points", distance(capm, published))
+    report("lasting rate less Damodaran's from 2011", 100 * (lasting - published).loc[2011:].mean())
     for name, rate in {"lasting rate": lasting, "historical mean": past, "flat 9%": 0.09}.items():
         report(f"ten-year error from 1910, {name}", distance(rate, realised))
 
