@@ -42,6 +42,11 @@ class Accounts:
     def companies(self) -> list[Any]:
         return self.sample.companies
 
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether there is one company, and its column's name is not a company's."""
+        return self.companies in (["y"], ["book_value"])
+
     @cached_property
     def payout(self) -> Array:
         """Dividends over the previous book value."""
@@ -164,25 +169,19 @@ def read_accounts(
     )
     if order >= len(sample.index) or accounts.observed.sum() < 2:
         raise InputError(f"Too few statements are left after order={order} lags. Lower order.")
-    _check_payout(accounts)
-    _check_sign(accounts)
+    _check_dividends(accounts)
     return accounts
 
 
-def _check_payout(accounts: Accounts) -> None:
-    payout = accounts.payout[accounts.observed]
-    huge = np.median(payout, axis=0) * (accounts.sample.periods_per_year or 1) > _IMPLAUSIBLE_PAYOUT
-    if huge.any():
+def _check_dividends(accounts: Accounts) -> None:
+    """Warn of another unit, and of a cash flow's sign. Real issues are rare, uneven or large."""
+    payout, per_year = accounts.payout[accounts.observed], accounts.sample.periods_per_year or 1
+    if (huge := np.median(payout, axis=0) * per_year > _IMPLAUSIBLE_PAYOUT).any():
         warn(
             f"In a typical year the dividends of {accounts.names(huge)} are more than twice the "
             "book value. Give both in one unit, and both in total or both per share."
         )
-
-
-def _check_sign(accounts: Accounts) -> None:
-    """Warn of negative amounts that behave like dividends. Issues are rare, uneven or large."""
-    payout = accounts.payout[accounts.observed]
-    years = len(payout) / (accounts.sample.periods_per_year or 1)
+    years = len(payout) / per_year
     for company, own in zip(accounts.companies, payout.T, strict=True):
         raised = -own[own < 0]
         if (own > 0).any() or len(raised) < max(3, 0.75 * years):

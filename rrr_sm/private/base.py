@@ -225,9 +225,13 @@ class PrivateResults(ModelResults):
         title = f"Value of equity at {dates.show(accounts.index[-1])}"
         return [headline(title, accounts.companies, bands, alpha)]
 
+    def _summary_notes(self) -> list[str]:
+        return [*self._valuation.notes(), *super()._summary_notes()]
+
     def _details(self, alpha: float) -> Details:
         accounts, ratios = self._accounts, self._valuation.ratio_band(alpha)[-1]
-        frame = pd.DataFrame(ratios * accounts.book[-1, :, None], accounts.companies, BAND)
+        names = ["company"] if accounts.is_unnamed else accounts.companies
+        frame = pd.DataFrame(ratios * accounts.book[-1, :, None], names, BAND)
         meaning = "The last statement's book value, times the estimated price-to-book ratio."
         answer = Answer(
             "Value of equity", frame.assign(date=dates.show(accounts.index[-1])), AMOUNT, meaning

@@ -41,6 +41,10 @@ class Valuation(ABC):
     def why_no_ratio(self, which: Array) -> str:
         """Why the ratio of these companies, or an end of its band, is not a positive number."""
 
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What the value rests on."""
+
     @property
     def anchors(self) -> tuple[Array, Array]:
         """Any known ratios, among NaN, and how many periods after the last statement each lies."""

@@ -44,15 +44,15 @@ def draw_value(
     book: pd.Series | None = None,
     known: Array | None = None,
     known_label: str = "known value",
-    alone: bool = True,
 ) -> None:
-    """One company's panel, with its title and legend. ``book`` may have dates of its own."""
+    """One company's panel, titled by its name if it has one. ``book`` may have its own dates."""
     if book is not None:
         x = time_axis(book.index)
         axis.plot(x, book.to_numpy(), color=INK, linewidth=1, linestyle="--", label="book value")
     draw_band(axis, index, band, level, known, known_label)
-    unnamed = alone and company in ("y", "book_value")
-    axis.set_title("Value of equity" + ("" if unnamed else f": {plain(company)}"), loc="left")
+    axis.set_title(
+        "Value of equity" + ("" if company is None else f": {plain(company)}"), loc="left"
+    )
     axis.set_ylabel("in the accounts' unit")
     axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
 
@@ -82,14 +82,13 @@ def plot_values(
         later, known = known[elapsed > 0], known[: len(index)]
         draw_value(
             value,
-            company,
+            None if accounts.is_unnamed else company,
             index,
             ratios[:, i] * book[:, None],
             level,
             book=pd.Series(book, index),
             known=known * book,
             known_label="anchor",
-            alone=len(accounts.companies) == 1,
         )
         if len(later):  # they have no book value, and so no value
             x = time_axis(index)

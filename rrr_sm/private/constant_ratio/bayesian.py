@@ -21,7 +21,6 @@ from rrr_sm.private.accounts import TYPICAL_RATIO, read_accounts
 from rrr_sm.private.base import PrivateModel, PrivateResults
 from rrr_sm.private.constant_ratio.bayesian_ratio import PosteriorRatio
 from rrr_sm.private.constant_ratio.ratio import (
-    CONSTANT_RATIO_NOTE,
     payout_design,
 )
 from rrr_sm.private.known import read_numbers, warn_of_huge
@@ -56,6 +55,7 @@ class PrivateCompanyBVARResults(PrivateResults, PosteriorResults):
             model._design,
             self._estimate,
             self._growth_scenario,
+            isinstance(self.prior, MinnesotaPrior),
         )
 
     @property
@@ -128,14 +128,6 @@ class PrivateCompanyBVARResults(PrivateResults, PosteriorResults):
         if not refit:
             self._check_same_parameters(model)
         return super()._on_longer_sample(model, refit)
-
-    def _summary_notes(self) -> list[str]:
-        model, notes = self.model, []
-        if isinstance(self.prior, MinnesotaPrior):
-            priors = zip(self._accounts.companies, model._ratio, model._ratio_sd, strict=True)
-            listed = "; ".join(f"{m:g} with sd {sd:g} for {name}" for name, m, sd in priors)
-            notes.append(f"The value rests on the dividends and on the ratio's prior: {listed}.")
-        return [*notes, CONSTANT_RATIO_NOTE, *super()._summary_notes()]
 
 
 class PrivateCompanyBVAR(PrivateModel, ConjugateModel[PrivateCompanyBVARResults]):
@@ -214,9 +206,10 @@ class PrivateCompanyBVAR(PrivateModel, ConjugateModel[PrivateCompanyBVARResults]
         )
         sample = self._sample = accounts.sample
         stated = None if isinstance(price_to_book, _NotGiven) else price_to_book
-        ratio = read_numbers(stated, "price_to_book", accounts.companies, optional=True)
+        ratio = self._given_ratio = read_numbers(
+            stated, "price_to_book", accounts.companies, optional=True
+        )
         warn_of_huge(ratio, "price_to_book")
-        self._given_ratio, self._ratio = ratio, np.nan_to_num(ratio, nan=TYPICAL_RATIO)
         self._ratio_sd = read_numbers(price_to_book_sd, "price_to_book_sd", accounts.companies)
         design = payout_design(accounts, accounts.pays, sample.y, payout_first=True)
         given = int(accounts.pays.sum()) + sample.psi.shape[1]
@@ -230,7 +223,7 @@ class PrivateCompanyBVAR(PrivateModel, ConjugateModel[PrivateCompanyBVARResults]
 
     def _extra_prior(self, variances: Array) -> tuple[Array, Array]:
         payers = np.flatnonzero(self._accounts.pays)
-        r = 1 / self._ratio[payers]
+        r = 1 / np.nan_to_num(self._given_ratio[payers], nan=TYPICAL_RATIO)
         mean = -np.eye(len(variances))[:, payers] * r
         return mean, (r * self._ratio_sd[payers]) ** 2 / variances[payers]
 

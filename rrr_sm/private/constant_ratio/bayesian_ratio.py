@@ -13,8 +13,14 @@ from rrr_sm.bayes.forecasts import Scenario
 from rrr_sm.bayes.posterior import Conjugate
 from rrr_sm.core.types import Array
 from rrr_sm.inputs.sample import Design
+from rrr_sm.private.accounts import TYPICAL_RATIO
 from rrr_sm.private.bands import band_levels
-from rrr_sm.private.constant_ratio.ratio import ConstantRatio, inverse, ratio_band
+from rrr_sm.private.constant_ratio.ratio import (
+    CONSTANT_RATIO_NOTE,
+    ConstantRatio,
+    inverse,
+    ratio_band,
+)
 from rrr_sm.private.plan import Plan
 from rrr_sm.private.valuation import PATHS
 
@@ -28,6 +34,7 @@ class PosteriorRatio(ConstantRatio):
     design: Design
     estimate: Estimate
     scenario: Callable[[Array], Scenario]  # the coming periods, from their psi
+    has_own_prior: bool  # False if the user's prior covers the ratio too
 
     remedy = "Give what you know as price_to_book=, with a price_to_book_sd below 0.4."
 
@@ -77,3 +84,10 @@ class PosteriorRatio(ConstantRatio):
         paid = np.maximum(np.nan_to_num(r.T), 0) * self.accounts.usual_payout[:, None]
         gross = 1 + np.concatenate(growth).transpose(1, 2, 0) + paid
         return gross, np.broadcast_to(inverse(r.T), gross.shape)
+
+    def notes(self) -> list[str]:
+        centres = np.nan_to_num(self.given, nan=TYPICAL_RATIO)
+        priors = zip(self.accounts.companies, centres, self.sd, strict=True)
+        listed = "; ".join(f"{m:g} with sd {sd:g} for {name}" for name, m, sd in priors)
+        own = f"The value rests on the dividends and on the ratio's prior: {listed}."
+        return [own, CONSTANT_RATIO_NOTE] if self.has_own_prior else [CONSTANT_RATIO_NOTE]

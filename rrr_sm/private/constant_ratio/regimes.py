@@ -136,15 +136,10 @@ class PrivateCompanyMarkovSwitching(
         rest = payout - psi @ np.linalg.lstsq(psi, payout, rcond=None)[0]
         return np.asarray(np.abs(rest).max(axis=0) <= 1e-8 * np.abs(payout).max(axis=0))
 
-    def _known_yield(self, payout: Array) -> Array:
-        """r Δ where the ratio is given, and zero for all other variables."""
-        yields = np.where(np.isnan(self._ratios.given), 0.0, payout / self._ratios.given)
-        return np.pad(yields, [(0, 0), (0, self._accounts.economic.shape[1])])
-
     def _regression(self) -> tuple[Design, Array]:
         """Where the ratio is given, the left side is the return itself."""
         accounts, sample = self._accounts, self._sample
-        y = sample.y + self._known_yield(accounts.payout[1:])
+        y = sample.y + self._ratios.known_yield(accounts.payout[1:], len(sample.names))
         design = payout_design(accounts, self._ratios.estimated, y, payout_first=False)
         n, k_psi, payers = (
             sample.n_companies,

@@ -11,7 +11,12 @@ from rrr_sm.base.rates import critical_value
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
-from rrr_sm.private.constant_ratio.ratio import ConstantRatio, inverse, ratio_band
+from rrr_sm.private.constant_ratio.ratio import (
+    CONSTANT_RATIO_NOTE,
+    ConstantRatio,
+    inverse,
+    ratio_band,
+)
 from rrr_sm.private.plan import Plan
 from rrr_sm.private.valuation import PATHS
 from rrr_sm.switching.outlook import mixture_quantile
@@ -30,6 +35,11 @@ class RatioSettings:
     #: Payers whose payout is a fixed share of book value, which says nothing of the ratio.
     confounded: Array
     switching: bool
+
+    def known_yield(self, payout: Array, width: int) -> Array:
+        """r Δ where the ratio is given, and zero for the others among ``width`` variables."""
+        yields = np.where(np.isnan(self.given), 0.0, payout / self.given)
+        return np.pad(yields, [(0, 0), (0, width - len(self.given))])
 
 
 @dataclass
@@ -129,3 +139,22 @@ class RegimeRatio(ConstantRatio):
             "of book value, so the ratio and the required return cannot be told apart, and both "
             f"are NaN. {self.remedy}"
         )
+
+    def notes(self) -> list[str]:
+        settings, names, notes = self.settings, self.accounts.names, []
+        if (given := ~np.isnan(settings.given)).any():
+            notes.append(
+                f"The value of {names(given)} rests on the ratio that was given, which is taken "
+                "as exact."
+            )
+        if settings.estimated.any():
+            notes.append(
+                f"The value of {names(settings.estimated)} rests on how growth falls as dividends "
+                "rise, which on real companies is a poor guide."
+            )
+        if settings.switching and self.smoothed.shape[1] > 1:
+            notes.append(
+                "The value weights the regimes' ratios by their probabilities. The revaluation at "
+                "each switch is left out of the return."
+            )
+        return [*notes, CONSTANT_RATIO_NOTE]

@@ -13,8 +13,7 @@ from rrr_sm.base.forecast import Predictive
 from rrr_sm.base.rates import LogRate
 from rrr_sm.core.types import Array, Labelled
 from rrr_sm.private.base import PrivateResults
-from rrr_sm.private.constant_ratio.ratio import CONSTANT_RATIO_NOTE
-from rrr_sm.private.constant_ratio.regimes_ratio import RegimeRatio
+from rrr_sm.private.constant_ratio.regimes_ratio import RatioSettings, RegimeRatio
 from rrr_sm.private.rates import log_of_simple
 from rrr_sm.switching.outlook import mixture_moments
 from rrr_sm.switching.parameters import Parameters
@@ -38,13 +37,17 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
 
     model: PrivateCompanyMarkovSwitching
 
+    @property
+    def _ratios(self) -> RatioSettings:
+        return self.model._ratios
+
     @cached_property
     def _valuation(self) -> RegimeRatio:
         rows, included = self._estimation_problem.nobs, self._problem.structure.included
         df = None if self.k_regimes > 1 else rows - included[: self._sample.n_companies].sum(axis=1)
         return RegimeRatio(
             self._accounts,
-            self.model._ratios,
+            self._ratios,
             self._parameters,
             df,
             rows,
@@ -70,7 +73,7 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
 
     def _in_order_of_return(self) -> Any:
         """With the regimes in order of the first company's return, and not of its growth."""
-        if self.k_regimes == 1 or not self.model._ratios.estimated[0]:
+        if self.k_regimes == 1 or not self._ratios.estimated[0]:
             return self
         design, r = self.model._design, self._valuation.r(self._parameters.coefs)[:, :1]
         payout = design.x[design.valid, self._sample.psi.shape[1]]
@@ -105,7 +108,7 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
         self._valuation.warn_if_unbounded()
         if long_run:
             self._warn_if_reducible()
-        estimate = np.where(self.model._ratios.confounded, np.nan, rate(self._parameters))
+        estimate = np.where(self._ratios.confounded, np.nan, rate(self._parameters))
         error = np.full(n, np.nan)
         if self.cov_type != "none":
             error = delta_method(rate, self._problem.layout, self.params.to_numpy(), self._root)
@@ -120,9 +123,7 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
     def _return_moments(self, psi: Array) -> tuple[Array, Array]:
         self._valuation.warn_if_unbounded()
         p, n, (weights,) = self._parameters, self._sample.n_companies, self._outlook.regime_path(1)
-        (means,) = np.where(
-            self.model._ratios.confounded, np.nan, self._expected_returns(p.coefs, psi)
-        )
+        (means,) = np.where(self._ratios.confounded, np.nan, self._expected_returns(p.coefs, psi))
         gaps = means - weights @ means
         within = np.tensordot(weights, p.covariances[:, :n, :n], 1)
         return weights @ means, within + (weights * gaps.T) @ gaps
@@ -130,27 +131,28 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
     @property
     def regime_means(self) -> Labelled:
         """Each regime's expected simple returns and economic variables, at the mean of psi."""
-        given = np.pad(self._sample.psi_mean, (0, int(self.model._ratios.estimated.sum())))
+        given = np.pad(self._sample.psi_mean, (0, int(self._ratios.estimated.sum())))
         means = self._outlook.process.regime_means(given)
         returns = self._expected_returns(self._parameters.coefs, self._sample.psi_mean[None])[0]
-        means[:, : self._sample.n_companies] = np.where(
-            self.model._ratios.confounded, np.nan, returns
-        )
+        means[:, : self._sample.n_companies] = np.where(self._ratios.confounded, np.nan, returns)
         return self._sample.label(means, pd.RangeIndex(self.k_regimes, name="regime"))
 
     @cached_property
     def _fitted(self) -> Array:
         payout = self._accounts.payout[self._accounts.modelled]
-        return np.asarray(mixture_moments(*self._one_step)[0] - self.model._known_yield(payout))
+        return np.asarray(
+            mixture_moments(*self._one_step)[0]
+            - self._ratios.known_yield(payout, len(self._sample.names))
+        )
 
     def _regressors(self, psi: Array) -> Array:
-        payout = self._accounts.usual_payout[self.model._ratios.estimated]
+        payout = self._accounts.usual_payout[self._ratios.estimated]
         return np.hstack([psi, np.tile(payout, (len(psi), 1))])
 
     @property
     def _usual_yield(self) -> Array:
         """What turns the forecast of a return into one of growth."""
-        return self.model._known_yield(self._accounts.usual_payout[None])
+        return self._ratios.known_yield(self._accounts.usual_payout[None], len(self._sample.names))
 
     def _expected(self, psi: Array) -> Array:
         return np.asarray(super()._expected(psi) - self._usual_yield)
@@ -161,22 +163,3 @@ class PrivateCompanyMarkovSwitchingResults(PrivateResults, RegimeResults):
 
     def _paths(self, psi: Array, repetitions: int, rng: np.random.Generator) -> Array:
         return np.asarray(super()._paths(psi, repetitions, rng) - self._usual_yield[:, :, None])
-
-    def _summary_notes(self) -> list[str]:
-        model, notes, given = self.model, [], ~np.isnan(self.model._ratios.given)
-        if given.any():
-            notes.append(
-                f"The value of {self._accounts.names(given)} rests on the ratio that was given, "
-                "which is taken as exact."
-            )
-        if model._ratios.estimated.any():
-            notes.append(
-                f"The value of {self._accounts.names(model._ratios.estimated)} rests on how "
-                "growth falls as dividends rise, which on real companies is a poor guide."
-            )
-        if model._ratios.switching and self.k_regimes > 1:
-            notes.append(
-                "The value weights the regimes' ratios by their probabilities. The revaluation at "
-                "each switch is left out of the return."
-            )
-        return [*notes, CONSTANT_RATIO_NOTE, *super()._summary_notes()]

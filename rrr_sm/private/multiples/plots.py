@@ -11,7 +11,7 @@ from rrr_sm.private.multiples.data.calendar import MONTH, YEAR, as_of
 from rrr_sm.private.multiples.data.tables import UNNAMED
 from rrr_sm.private.multiples.path import Path
 from rrr_sm.private.multiples.summary import ranges
-from rrr_sm.private.value_plot import draw_value
+from rrr_sm.private.value_plot import draw_value, tick_annual_statements
 from rrr_sm.reporting.formats import AMOUNT
 from rrr_sm.reporting.plots import COLORS, draw_ranges, new_figure, time_axis
 
@@ -79,7 +79,7 @@ def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
         )
     draw_value(
         axis,
-        "y" if company.name == UNNAMED else company.name,
+        None if company.name == UNNAMED else company.name,
         calendar.timestamps(days),
         path.band(days, alpha, filtered),
         1 - alpha,
@@ -92,13 +92,12 @@ def _draw_path(axis: Axes, path: Path, alpha: float, filtered: bool) -> None:
     if not calendar.is_dated:
         axis.set_xlabel("years")
     elif len(statements) > 1 and (np.rint(np.diff(company.figures.days) / MONTH) == 12).all():
-        _tick_financial_years(axis, statements[-1], calendar.timestamps(days))
+        tick_annual_statements(axis, _closing_dates(statements[-1], calendar.timestamps(days)))
+        axis.set_xlabel("end of the financial year")
 
 
-def _tick_financial_years(axis: Axes, closing: pd.Timestamp, shown: pd.Index) -> None:
-    """Put each year at its close. On a plain axis, 31 December stands at the next year's tick."""
+def _closing_dates(closing: pd.Timestamp, shown: pd.Index) -> pd.Index:
+    """The anniversaries of ``closing`` among the dates shown."""
     years = range(shown[0].year - closing.year, shown[-1].year - closing.year + 1)
-    ticks = pd.DatetimeIndex([closing + pd.DateOffset(years=each) for each in years])
-    ticks = ticks[(ticks >= shown[0]) & (ticks <= shown[-1])][:: 1 + len(years) // 15]
-    axis.set_xticks(time_axis(ticks), list(map(str, ticks.year)))
-    axis.set_xlabel("end of the financial year")
+    dates = pd.DatetimeIndex([closing + pd.DateOffset(years=each) for each in years])
+    return dates[(dates >= shown[0]) & (dates <= shown[-1])]

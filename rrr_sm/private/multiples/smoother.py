@@ -9,13 +9,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from statsmodels.tsa.statespace.kalman_smoother import (
-    SMOOTHER_STATE,
-    SMOOTHER_STATE_COV,
-    KalmanSmoother,
-)
 
 from rrr_sm.core.types import Array
+from rrr_sm.private.smoothing import LeanSmoother
 
 if TYPE_CHECKING:
     from rrr_sm.private.multiples.dynamics import ValuationDynamics
@@ -25,7 +21,7 @@ APPRAISAL_SD = 0.02
 _DESIGN = np.array([[1.0, -1, -1, 0], [1, 0, 0, 0]])
 
 
-class Smoother(KalmanSmoother):  # type: ignore[misc]
+class Smoother(LeanSmoother):
     """The model at rising ``years``, to be run on any observations.
 
     ``sds`` is rows × (statement, known value), with NaN where there is no such observation.
@@ -40,9 +36,8 @@ class Smoother(KalmanSmoother):  # type: ignore[misc]
         risk: float = 1,
         doubt: float = 1,
     ) -> None:
-        super().__init__(2, 4, tolerance=0)
+        super().__init__(0 * sds, 4)
         self._observed = ~np.isnan(sds)
-        self.bind(np.ascontiguousarray(0 * sds))
         rows, steps = len(years), np.diff(years, append=years[-1])
         volatility, gap_sd = risk * dynamics.volatility, risk * doubt * dynamics.gap_sd
         kept = np.exp(-steps / dynamics.gap_years)
@@ -65,12 +60,10 @@ class Smoother(KalmanSmoother):  # type: ignore[misc]
         self.sd = np.sqrt(np.maximum(variance + (1 - self._learnt) ** 2 / self._learnt[0], 0))
 
     def _moments(self, observations: Array) -> tuple[Array, Array]:
-        # As an intercept, new observations need no new model. The public ``smooth`` would spend
-        # ten times as long on forecasts that are not used.
+        # As an intercept, new observations need no new model.
         self.obs_intercept = -np.where(self._observed, observations, 0).T
-        self._filter()
-        smoothed = self._smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
-        return np.array(smoothed.smoothed_state)[0], np.array(smoothed.smoothed_state_cov)[0, 0]
+        output = self.output()
+        return output.smoothed_state[0], output.smoothed_state_cov[0, 0]
 
     def mean(self, observations: Array) -> Array:
         """The mean of v at every row."""

@@ -14,7 +14,7 @@ from rrr_sm.private.statespace.peers import fit_peers, read_peers
 
 @dataclass(frozen=True)
 class PriceToBookDynamics:
-    """Known dynamics of the ratio, for ``PrivateCompanyStateSpace``.
+    """Known dynamics of the ratio, for ``PrivateCompanyStateSpace``. A frozen dataclass.
 
     With z the log ratio less the log benchmark c, and k the log return::
 
@@ -122,21 +122,22 @@ class PriceToBookDynamics:
         peers = read_peers(prices, book_values, dividends, benchmark, periods_per_year)
         return cls(**fit_peers(peers), relative=benchmark is not None)
 
-    def _per_period(self, periods_per_year: float) -> PriceToBookDynamics:
-        """At another frequency, with the same stationary variance of the ratio."""
-        length = self.periods_per_year / periods_per_year
-        if length == 1:
-            return self
-        persistence = self.persistence**length
-        variance = self.volatility**2 * (1 - persistence**2) / (1 - self.persistence**2)
-        return replace(
-            self,
-            persistence=persistence,
-            volatility=math.sqrt(variance),
-            periods_per_year=periods_per_year,
-            profit_sd=self.profit_sd * length,
-            profit_persistence=self.profit_persistence**length,
-        )
+
+def at_frequency(given: PriceToBookDynamics, periods_per_year: float) -> PriceToBookDynamics:
+    """The same dynamics at another frequency, with the same stationary variance of the ratio."""
+    length = given.periods_per_year / periods_per_year
+    if length == 1:
+        return given
+    persistence = given.persistence**length
+    variance = given.volatility**2 * (1 - persistence**2) / (1 - given.persistence**2)
+    return replace(
+        given,
+        persistence=persistence,
+        volatility=math.sqrt(variance),
+        periods_per_year=periods_per_year,
+        profit_sd=given.profit_sd * length,
+        profit_persistence=given.profit_persistence**length,
+    )
 
 
 #: Without and with a benchmark, from `python -m tests.benchmarks.private.listed`.

@@ -28,6 +28,7 @@ class HiddenRatio(Valuation):
     solution: Smoothing
     uncertainty: Uncertainty
     names: list[str]  # of the parameters
+    arguments: Mapping[str, Any]  # the model's
 
     @property
     def _spec(self) -> Specification:
@@ -60,8 +61,7 @@ class HiddenRatio(Valuation):
 
     def _band(self, centre: Array, sd: Array, alpha: float) -> Array:
         self.warn_if_open()
-        centre = np.where(self._unanchored, np.nan, centre)
-        band = normal_band(centre, sd, alpha)
+        band = normal_band(np.where(self._unanchored, np.nan, centre), sd, alpha)
         with np.errstate(over="ignore"):
             return np.asarray(band if self._spec.form == "level" else np.exp(band))
 
@@ -102,9 +102,8 @@ class HiddenRatio(Valuation):
             'form="log" with dynamics="listed".'
         )
 
-    def notes(self, arguments: Mapping[str, Any]) -> list[str]:
-        """What the value rests on, for a model built from ``arguments``."""
-        accounts, d, notes = self.accounts, self._spec.dynamics, []
+    def notes(self) -> list[str]:
+        accounts, arguments, d, notes = self.accounts, self.arguments, self._spec.dynamics, []
         benchmark = arguments["benchmark"]
         for company, known in arguments["price_to_book"].notna().items():
             of = f" of {company}" if len(accounts.companies) > 1 else ""

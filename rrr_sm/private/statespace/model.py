@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from copy import copy
-from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from rrr_sm.base.origin import keeps_warnings
 from rrr_sm.core.errors import InputError, record_warnings
-from rrr_sm.core.types import Array, Data, Labelled, TableLike
+from rrr_sm.core.types import Data, Labelled, TableLike
 from rrr_sm.inputs.arguments import check_choice, check_count, check_positive
 from rrr_sm.private.accounts import read_accounts
 from rrr_sm.private.base import PrivateModel
@@ -27,17 +25,16 @@ from rrr_sm.private.statespace.anchors import (
     with_new_anchors,
 )
 from rrr_sm.private.statespace.dynamics import PriceToBookDynamics
-from rrr_sm.private.statespace.engine import fitting, kalman
-from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
+from rrr_sm.private.statespace.engine import fitting
+from rrr_sm.private.statespace.engine.em import Smoothing
 from rrr_sm.private.statespace.engine.equations import Equations
-from rrr_sm.private.statespace.engine.uncertainty import Slopes, difference_steps
-from rrr_sm.private.statespace.inherited import ALL_TOGETHER, INITIAL_STATE, does_not_apply
+from rrr_sm.private.statespace.likelihood import StateSpaceLikelihood
 from rrr_sm.private.statespace.results import PrivateCompanyStateSpaceResults
 
 COV_TYPES = ("approx", "opg", "robust", "none")
 
 
-class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
+class PrivateCompanyStateSpace(StateSpaceLikelihood):
     """A company's value and required return from its accounts and a few known ratios.
 
     With b the growth of book value, Δ the dividend over the previous book value, m the
@@ -113,13 +110,6 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
     )
     _company_arguments: ClassVar[tuple[str, ...]] = ("dividends", "price_to_book")
     _sparse_arguments: ClassVar[tuple[str, ...]] = ("price_to_book",)
-    param_names: Any = None  # a plain attribute, in place of MLEModel's property
-
-    fix_params = does_not_apply("fix_params", ALL_TOGETHER)
-    fit_constrained = does_not_apply("fit_constrained", ALL_TOGETHER)
-    initialize_known = does_not_apply("initialize_known", INITIAL_STATE)
-    initialize_stationary = does_not_apply("initialize_stationary", INITIAL_STATE)
-    initialize_approximate_diffuse = does_not_apply("initialize_approximate_diffuse", INITIAL_STATE)
 
     @keeps_warnings
     def __init__(
@@ -164,7 +154,7 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
             peers += complete_benchmark(table, missing)
             benchmark = float(benchmark) if isinstance(benchmark, Real) else table
         error = check_positive(anchor_sd, "anchor_sd", or_zero=True)
-        self._spec = settings.specification(
+        spec = settings.specification(
             accounts, anchors, peers, form, self.dynamics, self.state_order, error
         )
         self._arguments = accounts.arguments | {
@@ -175,10 +165,7 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
             "form": form,
             "state_order": state_order,
         }
-        self._first = self._equations = Equations(self._spec, self._spec.first_guess())
-        MLEModel.__init__(self, self._equations.endog, self._spec.k_states, tolerance=0)
-        self._attach(self.endog, settings.parameter_names(self._spec, accounts))
-        self.exog = self._spec.exog
+        super().__init__(spec, settings.parameter_names(spec, accounts))
 
     @classmethod
     def _from_columns(cls, key: str, value: Any, data: Any, companies: Any) -> Any:
@@ -212,215 +199,6 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
         groups = [*groups, "ratio.mean", "profit"][: self.k_states // self._spec.n]
         companies = self._accounts.companies
         return [f"{g}.{name}" if len(companies) > 1 else g for g in groups for name in companies]
-
-    @cached_property
-    def _coordinates(self) -> Coordinates:
-        return Coordinates(self._first)
-
-    @property
-    def start_params(self) -> Array:
-        """Where ``fit`` starts: least squares, with the ratio drawn straight between anchors."""
-        return self._coordinates.start.copy()
-
-    def transform_params(self, unconstrained: TableLike) -> Array:
-        """Parameters from the unconstrained coordinates that the optimisers use.
-
-        Parameters
-        ----------
-        unconstrained : array
-            Any real numbers, one for each parameter.
-
-        Returns
-        -------
-        ndarray
-            The parameters.
-        """
-        return self._coordinates.params(np.asarray(unconstrained) * 1.0)
-
-    def untransform_params(self, constrained: TableLike) -> Array:
-        """The inverse of ``transform_params``.
-
-        Parameters
-        ----------
-        constrained : array or Series
-            The parameters. A Series is matched by name.
-
-        Returns
-        -------
-        ndarray
-            Their unconstrained coordinates.
-        """
-        return self._coordinates.point(self._check_params(constrained))
-
-    def _check_params(self, params: Data) -> Array:
-        values: Array = super()._check_params(params)
-        try:
-            for covariance in self._spec.covariances(values):
-                np.linalg.cholesky(covariance)
-        except np.linalg.LinAlgError as error:
-            raise InputError(
-                "The variances in params must be above zero, and their covariance matrices "
-                "positive definite."
-            ) from error
-        return values
-
-    def handle_params(self, params: TableLike, *args: Any, **kwargs: Any) -> Array:
-        """Parameters as an array.
-
-        Parameters
-        ----------
-        params : array or Series
-            The parameters. A Series is matched by name.
-        *args, **kwargs
-            As in statsmodels.
-
-        Returns
-        -------
-        ndarray
-            The parameters, followed by the transformation's slopes if ``return_jacobian`` is true.
-        """
-        params = self._check_params(params) if isinstance(params, pd.Series) else params
-        return cast(Array, MLEModel.handle_params(self, params, *args, **kwargs))
-
-    def _at(self, params: Array) -> Smoothing:
-        """The smoother's run at ``params``, with its own ratios inside the growth measure."""
-        return fitting.in_rounds(self._first, lambda each: Smoothing(each, params))[0]
-
-    def _show(self, equations: Equations, params: Array) -> None:
-        """Give statsmodels' ``endog`` and ``ssm`` this system."""
-        if equations is not self._equations:
-            self._equations, self.endog[:] = equations, equations.endog
-            self.ssm.bind(self.endog.T)
-            # statsmodels keeps typed copies of the old observations.
-            self.ssm._representations.clear()
-            self.ssm._statespaces.clear()
-        kalman.system(equations, params).write_to(self.ssm)
-
-    def update(
-        self, params: TableLike, transformed: bool = True, *args: Any, **kwargs: Any
-    ) -> Array:
-        """Set statsmodels' system matrices, ``ssm``, to those of ``params``.
-
-        Parameters
-        ----------
-        params : array or Series
-            The parameters. A Series is matched by name.
-        transformed : bool
-            False if ``params`` are unconstrained coordinates.
-        *args, **kwargs
-            Accepted as in statsmodels, and not used.
-
-        Returns
-        -------
-        ndarray
-            The parameters.
-        """
-        values = self.handle_params(params, transformed)  # complex, in statsmodels' derivatives
-        real = self._check_params(values.real)
-        self._show(
-            self._at(real).equations if self._spec.has_ratio_in_growth else self._first, values
-        )
-        return values
-
-    def score_obs(
-        self,
-        params: TableLike,
-        method: str = "approx",
-        transformed: bool = True,
-        *args: Any,
-        **kwargs: Any,
-    ) -> Array:
-        """Each statement's part of ``score``.
-
-        Parameters
-        ----------
-        params : array or Series
-            The parameters.
-        method : {"approx", "harvey"}
-            As in statsmodels. Both give the same slopes.
-        transformed : bool
-            False if ``params`` are unconstrained coordinates.
-        *args, **kwargs
-            Accepted as in statsmodels, and not used.
-
-        Returns
-        -------
-        ndarray
-            Statements by parameters.
-        """
-        check_choice(method, "method", ("approx", "harvey"))
-        values = self._values(params, transformed)
-        steps = np.diag(difference_steps(self._first, values))
-        slopes = Slopes.of(self._at, values, steps).llf_obs.T
-        return slopes if transformed else slopes @ self.transform_jacobian(np.asarray(params))
-
-    def score(self, params: TableLike, transformed: bool = True, **kwargs: Any) -> Array:
-        """The slope of ``loglike``.
-
-        For a dividend payer it includes the ratio's effect on the growth measure. ``fit`` holds
-        that measure, so the score is then small at the estimates, but not zero.
-
-        Parameters
-        ----------
-        params : array or Series
-            The parameters.
-        transformed : bool
-            False if ``params`` are unconstrained coordinates.
-        **kwargs
-            Accepted as in statsmodels, and not used.
-
-        Returns
-        -------
-        ndarray
-            One slope for each parameter.
-        """
-        if self._spec.has_ratio_in_growth:
-            return np.asarray(self.score_obs(params, transformed=transformed).sum(axis=0))
-        at = self._at(self._values(params, transformed))
-        return at.score if transformed else self._coordinates.gradient(np.asarray(params), at)
-
-    def opg_information_matrix(
-        self, params: TableLike, transformed: bool = True, *args: Any, **kwargs: Any
-    ) -> Array:
-        """The mean outer product of the statements' scores, with the growth measure held.
-
-        Parameters
-        ----------
-        params : array or Series
-            The parameters.
-        transformed : bool
-            False if ``params`` are unconstrained coordinates.
-        *args, **kwargs
-            Accepted as in statsmodels, and not used.
-
-        Returns
-        -------
-        ndarray
-            Parameters by parameters.
-        """
-        scores = Slopes.held(self._at(self._values(params, transformed))).llf_obs
-        return np.asarray(scores @ scores.T / self.nobs)
-
-    def _values(self, params: Data, transformed: bool) -> Array:
-        return self._check_params(params if transformed else self.transform_params(params))
-
-    def hessian(self, params: TableLike, *args: Any, **kwargs: Any) -> Array:
-        """Second derivatives of ``loglike``, with the growth measure held at that of ``params``.
-
-        Parameters
-        ----------
-        params : array or Series
-            The parameters. A Series is matched by name.
-        *args, **kwargs
-            Accepted as in statsmodels, and not used.
-
-        Returns
-        -------
-        ndarray
-            Parameters by parameters. The standard errors come from this matrix.
-        """
-        slopes = Slopes.held(self._at(self._check_params(params))).score
-        return np.asarray((slopes + slopes.T) / 2)
 
     def smooth(
         self, params: TableLike, transformed: bool = True, cov_type: str | None = "approx"
@@ -506,9 +284,7 @@ class PrivateCompanyStateSpace(PrivateModel, MLEModel):  # type: ignore[misc]
         self, cov_type: str, fitted: Smoothing, retvals: Any
     ) -> PrivateCompanyStateSpaceResults:
         self._show(fitted.equations, fitted.params)
-        results = PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
-        results._valuation.warn_if_unanchored()
-        return results
+        return PrivateCompanyStateSpaceResults(self, fitted, cov_type, retvals)
 
     def _restore(self, state: dict[str, Any]) -> Any:
         # "listed" may have meant other values when the results were saved.

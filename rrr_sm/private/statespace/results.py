@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache, cached_property
 from operator import attrgetter
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -33,12 +33,30 @@ from rrr_sm.private.statespace.engine.uncertainty import (
     difference_steps,
 )
 from rrr_sm.private.statespace.hidden_ratio import HiddenRatio
-from rrr_sm.private.statespace.inherited import KNOWN_INPUTS, does_not_apply, from_smoother
 from rrr_sm.private.valuation import PATHS
 from rrr_sm.reporting.content import Fact
 
 if TYPE_CHECKING:
     from rrr_sm.private.statespace.model import PrivateCompanyStateSpace
+
+#: The arrays that ``MLEResults`` copies from the smoother's output as it is built.
+_SMOOTHER_ARRAYS = (
+    "predicted_state",
+    "predicted_state_cov",
+    "filtered_state",
+    "filtered_state_cov",
+    "smoothed_state",
+    "smoothed_state_cov",
+    "smoothed_state_autocov",
+    "forecasts",
+    "forecasts_error",
+    "forecasts_error_cov",
+    "standardized_forecasts_error",
+    "smoothed_measurement_disturbance",
+    "smoothed_measurement_disturbance_cov",
+    "smoothed_state_disturbance",
+    "smoothed_state_disturbance_cov",
+)
 
 
 class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: ignore[misc]
@@ -58,54 +76,39 @@ class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: igno
     mle_retvals : dict or None
         ``converged``, ``iterations``, ``llf_by_round`` (the log-likelihoods for each growth
         measure in turn) and ``llf_history`` (the last of those rounds).
+    filtered_state, smoothed_state, predicted_state : ndarray
+        States by statements, as in statsmodels. Their covariances, the ``forecasts`` and the
+        smoothed disturbances have statsmodels' names too. All come from ``smoother_results``.
     """
 
     model: PrivateCompanyStateSpace
     llf: Any = None  # a plain attribute, in place of MLEResults' cached one
     loglikelihood_burn = 0
 
-    filtered_state = from_smoother("filtered_state")
-    filtered_state_cov = from_smoother("filtered_state_cov")
-    predicted_state = from_smoother("predicted_state")
-    predicted_state_cov = from_smoother("predicted_state_cov")
-    smoothed_state = from_smoother("smoothed_state")
-    smoothed_state_cov = from_smoother("smoothed_state_cov")
-    smoothed_state_autocov = from_smoother("smoothed_state_autocov")
-    forecasts = from_smoother("forecasts")
-    forecasts_error = from_smoother("forecasts_error")
-    forecasts_error_cov = from_smoother("forecasts_error_cov")
-    standardized_forecasts_error = from_smoother("standardized_forecasts_error")
-    smoothed_measurement_disturbance = from_smoother("smoothed_measurement_disturbance")
-    smoothed_measurement_disturbance_cov = from_smoother("smoothed_measurement_disturbance_cov")
-    smoothed_state_disturbance = from_smoother("smoothed_state_disturbance")
-    smoothed_state_disturbance_cov = from_smoother("smoothed_state_disturbance_cov")
-
-    news = does_not_apply("news", KNOWN_INPUTS)
-    get_smoothed_decomposition = does_not_apply("get_smoothed_decomposition", KNOWN_INPUTS)
-    get_prediction = does_not_apply(
-        "get_prediction",
-        "it would predict the filter's growth measure and not the accounts. Use predict, "
-        "get_forecast, or value with filtered=True.",
-    )
-    extend = does_not_apply(
-        "extend",
-        "later statements also revise earlier ratios inside the growth measure. Use append.",
-    )
-
     def __init__(
         self, model: PrivateCompanyStateSpace, solution: Smoothing, cov_type: str, retvals: Any
     ) -> None:
-        self.model, self._solution, self._spec = model, solution, model._spec
+        self.model, self._solution, self._spec = model, solution, solution.equations.spec
         self.params = pd.Series(solution.params, model.param_names, copy=True)
         self.llf, self.nobs = solution.llf, int(self._spec.observed.sum())
         self.cov_type, self.mle_retvals = cov_type, retvals
         self._uncertainty = Uncertainty(solution)
+        self._valuation.warn_if_unanchored()
 
     @cached_property
     def _valuation(self) -> HiddenRatio:
+        model = self.model
         return HiddenRatio(
-            self._accounts, self._solution, self._uncertainty, self.model.param_names
+            self._accounts, self._solution, self._uncertainty, model.param_names, model._arguments
         )
+
+    def __getattr__(self, name: str) -> Any:
+        # Few users need these arrays, so the full smoother waits until one is asked for.
+        owner = self.smoother_results if name in _SMOOTHER_ARRAYS else self
+        return object.__getattribute__(owner, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_SMOOTHER_ARRAYS]
 
     @property
     def _covariance(self) -> Array:
@@ -216,7 +219,7 @@ class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: igno
         return pd.DataFrame(np.array(states)[:, :n], columns=self._accounts.companies)
 
     def _summary_facts(self) -> dict[str, Fact]:
-        dynamics = self.model._arguments["dynamics"]
+        dynamics = self._valuation.arguments["dynamics"]
         facts: dict[str, Fact] = {
             "Form": self._spec.form,
             "Dynamics": dynamics if isinstance(dynamics, str) else "given",
@@ -225,9 +228,6 @@ class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: igno
         if self.mle_retvals:
             facts["Converged"] = "yes" if self.mle_retvals["converged"] else "NO"
         return facts
-
-    def _summary_notes(self) -> list[str]:
-        return self._valuation.notes(self.model._arguments)
 
     @cached_property
     def smoother_results(self) -> SmootherResults:
@@ -356,3 +356,27 @@ class PrivateCompanyStateSpaceResults(PrivateResults, MLEResults):  # type: igno
         """
         model = self.model.clone(book_value, dividends, **kwargs)
         return model.fit() if refit else model.smooth(self.params.to_numpy())
+
+    def news(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply. Compare ``value`` before and after ``append``, or when filtered."""
+        raise NotImplementedError(
+            "A decomposition by observation does not apply, because statsmodels would leave out "
+            "the accounts, which also enter as known inputs. Compare value() before and after "
+            "append, or with filtered=True."
+        )
+
+    get_smoothed_decomposition = news
+
+    def get_prediction(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply. Use ``predict``, ``get_forecast``, or ``value`` when filtered."""
+        raise NotImplementedError(
+            "get_prediction does not apply, because it would predict the filter's growth measure "
+            "and not the accounts. Use predict, get_forecast, or value with filtered=True."
+        )
+
+    def extend(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Does not apply. Use ``append``."""
+        raise NotImplementedError(
+            "extend does not apply, because later statements also revise earlier ratios inside "
+            "the growth measure. Use append."
+        )

@@ -15,7 +15,7 @@ from rrr_sm.inputs.arguments import check_choice
 from rrr_sm.inputs.future import assumed_psi
 from rrr_sm.private.accounts import Accounts, lagged
 from rrr_sm.private.statespace.anchors import Anchors
-from rrr_sm.private.statespace.dynamics import LISTED, PriceToBookDynamics
+from rrr_sm.private.statespace.dynamics import LISTED, PriceToBookDynamics, at_frequency
 from rrr_sm.private.statespace.engine.specification import Specification
 
 
@@ -42,7 +42,7 @@ def held_dynamics(
             "The statements' frequency is not clear from their labels, so they are taken as "
             "quarterly. Pass periods_per_year: 1 for annual statements, 4 for quarterly."
         )
-    return held._per_period(accounts.sample.periods_per_year or held.periods_per_year)
+    return at_frequency(held, accounts.sample.periods_per_year or held.periods_per_year)
 
 
 def _check_level_form(accounts: Accounts, dynamics: Any, has_benchmark: bool) -> None:

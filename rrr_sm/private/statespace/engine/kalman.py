@@ -6,14 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from statsmodels.tsa.statespace.kalman_smoother import (
-    SMOOTHER_STATE,
-    SMOOTHER_STATE_COV,
-    KalmanSmoother,
-)
 
 from rrr_sm.core.types import Array
 from rrr_sm.private.accounts import TYPICAL_RATIO
+from rrr_sm.private.smoothing import LeanSmoother, Output
 from rrr_sm.private.statespace.engine.equations import INITIAL_SD, Equations
 from rrr_sm.private.statespace.engine.specification import Specification
 
@@ -89,55 +85,23 @@ def _initial_state(s: Specification, coefs: Array) -> tuple[Array, Array]:
     return np.repeat(d.mean * shared, s.n), by_company.reshape(s.k_states, s.k_states)
 
 
-@dataclass(frozen=True)
-class Output:
-    """What estimation needs of a run of the smoother, in statsmodels' layout: time comes last."""
-
-    llf_obs: Array
-    predicted_state: Array
-    predicted_state_cov: Array
-    filtered_state: Array
-    filtered_state_cov: Array
-    smoothed_state: Array
-    smoothed_state_cov: Array
-
-
-class _Smoother(KalmanSmoother):  # type: ignore[misc]
-    def output(self) -> Output:
-        # The public ``smooth`` spends most of its time tidying forecasts for missing anchors.
-        forward = self._filter()
-        backward = self._smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
-        arrays = (
-            forward.loglikelihood,
-            forward.predicted_state,
-            forward.predicted_state_cov,
-            forward.filtered_state,
-            forward.filtered_state_cov,
-            backward.smoothed_state,
-            backward.smoothed_state_cov,
-        )
-        return Output(*map(np.array, arrays))
-
-
 class Workspace:
     """Keeps statsmodels' smoother for as long as the observations stay the same."""
 
     _endog: Array | None = None
 
-    def smoother(self, system: System) -> _Smoother:
+    def smooth(self, system: System) -> Output:
+        """Run statsmodels' filter and smoother."""
         if self._endog is not system.endog:
-            # A tolerance of zero stops it from switching to a steady state, whatever the units.
-            self._smoother = _Smoother(system.endog.shape[1], len(system.initial_mean), tolerance=0)
-            self._smoother.bind(np.ascontiguousarray(system.endog))
             self._endog = system.endog
-        return self._smoother
+            self._smoother = LeanSmoother(system.endog, len(system.initial_mean))
+        system.write_to(self._smoother)
+        return self._smoother.output()
 
 
 def smooth(system: System, workspace: Workspace | None = None) -> Output:
-    """Run statsmodels' filter and smoother."""
-    smoother = (workspace or Workspace()).smoother(system)
-    system.write_to(smoother)
-    return smoother.output()
+    """Run it once, or again in a ``workspace``."""
+    return (workspace or Workspace()).smooth(system)
 
 
 def ratios(spec: Specification, states: Array) -> Array:

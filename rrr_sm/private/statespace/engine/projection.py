@@ -12,6 +12,7 @@ from rrr_sm.base.matrices import scaled_eigh, scaled_inverse
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.private.plan import Plan
+from rrr_sm.private.smoothing import Output
 from rrr_sm.private.statespace.engine import kalman
 from rrr_sm.private.statespace.engine.em import Smoothing
 from rrr_sm.private.statespace.engine.growth import dilution, log_growth, settle
@@ -177,7 +178,7 @@ class Projection:
         design = np.tile(np.eye(n, k)[:, :, None], len(growth))
         own, equations = np.arange(n), self._equations
 
-        def solve(ratio: Array) -> tuple[kalman.Output, Array]:
+        def solve(ratio: Array) -> tuple[Output, Array]:
             measure = log_growth(growth, payout, ratio)
             diluted = dilution(growth, payout, ratio)
             special = equations.special_items.centred(measure - diluted)

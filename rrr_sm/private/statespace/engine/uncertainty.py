@@ -10,6 +10,7 @@ import numpy as np
 
 from rrr_sm.base.matrices import scaled_inverse
 from rrr_sm.core.types import Array
+from rrr_sm.private.smoothing import Output
 from rrr_sm.private.statespace.engine import kalman
 from rrr_sm.private.statespace.engine.em import Coordinates, Smoothing
 from rrr_sm.private.statespace.engine.equations import Equations
@@ -126,7 +127,7 @@ def filtered_states(fitted: Smoothing) -> Array:
         return states
     ratio, done = whole.ratio.copy(), 0
 
-    def solve(early: Array) -> tuple[kalman.Output, Array]:
+    def solve(early: Array) -> tuple[Output, Array]:
         ratio[: len(early)] = early
         system = kalman.system(Equations(spec, ratio, whole), params)
         output = kalman.smooth(system.first_rows(len(early)))
