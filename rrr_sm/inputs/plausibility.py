@@ -79,8 +79,8 @@ def _warn_of_huge_dividend(company: Any, labels: pd.Index, price: Array, dividen
     neighbours = np.pad(paid[rows], 1, constant_values=np.inf)
     multiples = paid[rows] / np.array([neighbours[:-2], neighbours[2:]])
     hundredfold = np.zeros(len(paid), dtype=bool)
-    # A price that moves little from row to row shows more surely that it has not fallen.
-    quiet = len(after) and np.median(abs(np.log(after / before))) < 0.025
+    # Over a month or less, a price shows more surely that it has not fallen.
+    quiet = (dates.infer_periods_per_year(labels) or 0) >= 12
     hundredfold[rows] = (abs(multiples - 100) < (50 if quiet else 10)).any(axis=0)
     in_pence = hundredfold & (paid > 0.1 * before) & (before - after < paid / 3)
     for at in np.flatnonzero(in_pence | (paid > np.maximum(before, after)))[:1]:

@@ -1,13 +1,22 @@
-"""Reading clean files of a million rows, beside pandas.read_csv."""
+"""Reading long files, many files and workbooks, and refusing oversized ones.
 
+Name any of the parts long, many, workbook and oversized to run only those.
+"""
+
+import gzip
+import io
+import sys
 import tempfile
 import time
 import timeit
+import zipfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
+import python_calamine
 
 import rrr_sm
 from tests.benchmarks.harness import in_new_process, report
@@ -50,7 +59,7 @@ def added_memory(reader, path):
     return in_new_process(f"{load}\n{reader}({str(path)!r})")[1] - in_new_process(load)[1]
 
 
-def main():
+def long():
     cases = {panel: "read_market_data", quotes: "read_market_data", series: "read_table"}
     with tempfile.TemporaryDirectory() as folder:
         for make, reader in cases.items():
@@ -73,5 +82,87 @@ def main():
             report(f"{name}: memory for ten times the rows", memory[1] / memory[0], at_most=12)
 
 
+def many():
+    """A file of prices and one of dividends for each company, each on dates of its own."""
+    days = pd.bdate_range("2015", periods=1500, name="Date")
+
+    def read(count):
+        prices, paid = ({k: io.StringIO(t) for k, t in enumerate(each[:count])} for each in texts)
+        return rrr_sm.read_market_data(prices, dividends=paid).log_returns()
+
+    own = [days[k % 250 :][:1250] for k in range(500)]
+    texts = (
+        [pd.DataFrame({"Close": walk(1250).round(2)}, each).to_csv() for each in own],
+        [pd.DataFrame({"Dividends": 0.25}, each[30::63]).to_csv() for each in own],
+    )
+    turns = [[processor_time(read, count) for count in (50, 500)] for _ in range(3)]
+    few, all_of_them = np.min(turns, axis=0)
+    report("500 companies' prices and dividends: seconds", all_of_them)
+    report("500 companies: time over that of 50", all_of_them / few, at_most=12)
+
+
+def workbook():
+    def with_calamine(path):
+        return python_calamine.CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+
+    def with_openpyxl(path):
+        return list(openpyxl.load_workbook(path, read_only=True, data_only=True).active.values)
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/quotes.xlsx"
+        table = quotes(20_000).assign(Date=pd.date_range("1950", periods=20_000))
+        table.round(dict.fromkeys(table.columns[1:], 4)).to_excel(path, index=False)
+        readers = rrr_sm.read_table, with_calamine, with_openpyxl
+        turns = [[processor_time(read, path) for read in readers] for _ in range(3)]
+    ours, calamine, peer = np.min(turns, axis=0)
+    report("140,000 cells: seconds for read_table", ours)
+    report("140,000 cells: openpyxl's time over calamine's, for the cells alone", peer / calamine)
+    report("140,000 cells: openpyxl's time over all of read_table's", peer / ours)
+
+
+def huge_row():
+    quotes(3).to_excel(small := io.BytesIO(), index=False)
+    row = b"<row>" + b"<c/>" * 50_000_000 + b"</row></sheetData>"
+    with (
+        zipfile.ZipFile(small) as old,
+        zipfile.ZipFile(large := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetData>", row))
+    return large.getvalue()
+
+
+REFUSAL = """
+import resource, time
+from rrr_sm import InputError, read_table
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + 500 * 10**6,) * 2)
+start = time.process_time()
+try:
+    read_table({path!r})
+except InputError:
+    print(time.process_time() - start)
+"""
+
+
+def oversized():
+    """Each file must be refused by a process that may take 500 MB more."""
+    rows = b"Date,Price\n2020-01-31,1\n"
+    days = ",".join(pd.date_range("1990", periods=5000).astype(str)).encode()
+    files = {
+        "a workbook with one huge row": huge_row,
+        "60 MB of blank lines": lambda: rows + b"\n" * 60_000_000 + rows,
+        "300 MB with dates across": lambda: b"Firm," + days + (b"\nx" + b",12.34" * 5000) * 10_000,
+        "a .gz file of 3 GB": lambda: gzip.compress(b"0" * 10**7, 1) * 300,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, make in files.items():
+            (path := Path(folder) / "file").write_bytes(make())
+            seconds, _ = in_new_process(REFUSAL.format(path=str(path)))
+            report(f"{name}: seconds to refuse it", float(seconds), at_most=2)
+
+
 if __name__ == "__main__":
-    main()
+    for part in long, many, workbook, oversized:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -21,6 +21,7 @@ from xml.etree import ElementTree
 import python_calamine
 
 from rrr_sm.core import limits
+from rrr_sm.core.errors import InputError
 from rrr_sm.io.readers.files import cells
 from rrr_sm.io.readers.files.archives import pieces, refuse_damage, unpack
 from rrr_sm.io.readers.files.parts import Part, Text
@@ -29,6 +30,7 @@ from rrr_sm.io.readers.spelling.numerals import SHOWN_AS
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # Excel's own limits
 #: What a cell takes in calamine, in Python and as text, counted in floats.
 _FLOATS_PER_CELL = 20
+_STRAYS = "Delete stray cells far from the table, or save it as CSV."
 _FILLED_CELL = re.compile(rb" r=[\"']([A-Za-z]+)(\d+)[\"'][^<>/]*>")
 _FORMULA = re.compile(
     rb"<c\b([^<>/]*)>\s*<f\b[^<>]*?(?:/>|>([^<]*)</f>)\s*(?:<v ?/>|<v>([^<]*)</v>)?\s*</c>"
@@ -90,13 +92,16 @@ class Xlsx:
             for title in [sheet.get("name", "")]
         ]
 
-    def _part(self, member: str) -> bytes:
-        known = self._members.get(member.lower())
+    def _part(self, member: str, floats_per_tag: int = 0) -> bytes:
+        """A member's contents, unless its tags would take too much memory once they are parsed."""
+        known, tags = self._members.get(member.lower()), 0
+        for piece in pieces(self._archive, known) if known and floats_per_tag else ():
+            tags += piece.count(b"<")
+            limits.check_memory(floats_per_tag * tags, f"Reading {self._name}", "Save it as CSV.")
         return unpack(self._archive, known) if known else b""
 
     def _xml(self, member: str) -> ElementTree.Element:
-        xml = self._part(member) or b"<none/>"
-        limits.check_memory(200 * xml.count(b"<"), f"Reading {self._name}", "Save it as CSV.")
+        xml = self._part(member, 200) or b"<none/>"
         if b"<!DOCTYPE" in xml:
             raise ValueError("it defines XML entities")
         return ElementTree.fromstring(xml)
@@ -128,7 +133,7 @@ class Xlsx:
 
     def _measure(self, member: str) -> None:
         """Refuse a sheet whose rectangle is too large, as soon as a piece of it shows that."""
-        width = height = count = last_row = unplaced = in_row = 0
+        width = height = count = last_row = unplaced = in_row = filled = placed = 0
         rest = b""
         for piece in pieces(self._archive, member):
             piece, _, rest = (rest + piece).rpartition(b">")
@@ -138,22 +143,33 @@ class Xlsx:
             if places := _FILLED_CELL.findall(piece):
                 columns, rows = map(set, zip(*places, strict=True))
                 width, height = max(width, *map(_column, columns)), max(height, *map(int, rows))
+            filled, placed = filled + len(places), placed + piece.count(b"<c r=")
             last_row = max([last_row, *map(int, re.findall(rb'<row r="(\d+)', piece))])
             count += piece.count(b"<row ") + piece.count(b"<row>") + piece.count(b"<row/")
             # A cell that does not give its place follows the one before it.
             for k, row in enumerate(piece.split(b"<row") if _unplaced(piece) else [b""] * 2):
                 in_row = _unplaced(row) + (0 if k else in_row)
                 unplaced = max(unplaced, in_row)
-            if max(width, unplaced) > _MOST_COLUMNS or max(height, last_row, count) > _MOST_ROWS:
-                raise ValueError("it has more rows or columns than a sheet can hold")
+            crowded = filled > width * height or placed > _MOST_COLUMNS * max(count, 1)
+            if (
+                crowded
+                or max(width, unplaced) > _MOST_COLUMNS
+                or max(height, last_row, count) > _MOST_ROWS
+            ):
+                raise InputError(
+                    f"{self._name} is damaged: it has more rows or columns than a sheet can hold. "
+                    "Save it as CSV."
+                )
             size = (width + unplaced) * max(height, (last_row + count) * bool(unplaced))
-            remedy = "Delete stray cells far from the table, or save it as CSV."
-            limits.check_memory(_FLOATS_PER_CELL * size, f"Reading {self._name}", remedy)
+            limits.check_memory(_FLOATS_PER_CELL * size, f"Reading {self._name}", _STRAYS)
+        if width * height > 4 * _MOST_ROWS + 50 * filled:
+            raise InputError(
+                f"{self._name} spans {width * height:,} cells, mostly empty. {_STRAYS}"
+            )
 
     def _measure_strings(self, xml: bytes) -> None:
         """Count a text that many cells share once for each of them."""
-        shared = self._part("xl/sharedStrings.xml")
-        limits.check_memory(50 * shared.count(b"<si"), f"Reading {self._name}", "Save it as CSV.")
+        shared = self._part("xl/sharedStrings.xml", 20)
         sizes = list(map(len, shared.split(b"<si")[1:]))
         if max(sizes, default=0) * xml.count(b't="s"') > limits.MAX_FILE_BYTES:
             used = re.finditer(rb't="s"[^<>]*>\s*<v>(\d+)', xml)

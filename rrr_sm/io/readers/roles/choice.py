@@ -94,6 +94,8 @@ def choose_dividends(sheet: Sheet, named: Named) -> list[Choice]:
         if "dividend" not in named:
             _warn_of_unread_dividends(sheet, own, extra=True)
         aids = {c.role: c for c in own if c.role in ("splits", "gains")}
+        if company is None and not (aids or column.parts):
+            _warn_of_blank_dividends(sheet, column)
         choices.append(Choice(company, {"dividend": column, **aids}))
     return choices
 
@@ -252,6 +254,15 @@ def _warn_of_unfit(
         if missed and sheet.kind(column.position) != "empty" and (why := _unfit(sheet, column)):
             lack = ", so returns may lack dividends" if column.role == "dividend" else ""
             warn(f"{sheet.name}: {column.header!r} {why}. It was left out{lack}. Give the amounts.")
+
+
+def _warn_of_blank_dividends(sheet: Sheet, column: Column) -> None:
+    blank = np.isnan(sheet.values(column.position, dash_is_zero=True))
+    if 0 < blank.mean() < 0.5:
+        warn(
+            f"{sheet.name}: {column.header!r} has no amount on {blank.sum()} date(s), first "
+            f"{sheet.date(int(blank.argmax()))}, and none was counted. Fill them in, or write 0."
+        )
 
 
 def _warn_of_unread_dividends(sheet: Sheet, columns: list[Column], extra: bool) -> None:

@@ -28,6 +28,7 @@ class Closes:
         ratio = adjusted.values / raw.values
         rows = np.flatnonzero(~np.isnan(ratio))
         self.days, self.closes = dates.day_numbers(raw.index)[rows], raw.values[rows]
+        self.ends = dates.closing_days(raw.index)[rows]  # a bar may be dated on its first day
         self.steps = ratio[rows[1:]] / ratio[rows[:-1]]
         self.implied, self.listed = 1 - 1 / self.steps, self._by_row(paid)
         self.moves = np.diff(np.log(self.closes))
@@ -37,7 +38,7 @@ class Closes:
         if paid is None:
             return np.zeros(len(self.steps))
         days, values = paid.known()
-        sums = np.bincount(np.searchsorted(self.days, days), values, len(self.days) + 1)
+        sums = np.bincount(np.searchsorted(self.ends, np.floor(days)), values, len(self.days) + 1)
         return np.asarray(sums[1 : len(self.days)] / self.closes[:-1])
 
     def splits(self) -> tuple[Array, Array] | None:
@@ -93,20 +94,20 @@ class Closes:
         most = self.listed + self._by_row(gains)
         gap = self.implied - np.clip(self.implied, self.listed, most)
         # Between two rows, the price on the day of the dividend is not known.
-        allowed = np.where(
-            most != 0, np.minimum(0.2 + abs(self.moves) + noise, 0.75) * abs(most), least
-        )
+        leeway = np.expm1(0.2 + abs(self.moves) + 3 * noise)
+        leeway = np.where(gap < 0, np.minimum(leeway / (1 + leeway), 0.75), leeway)
+        allowed = np.where(most != 0, leeway * abs(most), least)
         rows = np.flatnonzero(abs(gap) > allowed + self.slack)
         if abs(gap[rows]).sum() < 0.005:  # too little to matter, unless it is a whole dividend
             rows = rows[abs(gap[rows]) > 0.75 * abs(most[rows])]
         # A vendor may date a dividend one row off, and another file by its day of payment.
-        lag, days = _UNTIL_PAID * (paid.source is not self.raw.source), self.days[1:]
+        lag, days = _UNTIL_PAID * (paid.source is not self.raw.source), self.ends[1:]
         paid_days, values = paid.known()
         later = paid_days > days[-1]
         days = np.append(days, paid_days[later])
         gap = np.append(gap, -values[later] / self.closes[-1])
         rows = rows[
-            (gap[rows] > 0) | (days[rows] >= self.days[0] + lag) | (self.implied[rows] > least)
+            (gap[rows] > 0) | (days[rows] >= self.ends[0] + lag) | (self.implied[rows] > least)
         ]
         first = np.minimum(rows - 1, np.searchsorted(days, days[rows] - lag)).clip(0)
         last = np.maximum(rows + 2, np.searchsorted(days, days[rows] + lag, side="right"))

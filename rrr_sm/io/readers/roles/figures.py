@@ -139,7 +139,7 @@ def _read(sheet: Sheet, choice: Choice, alone: bool, notes: list[str]) -> dict[s
     needed = {"price", "book_value"} | (set() if choice.adjusted else {"dividend"})
     # With nothing else to measure a company by, its book value must be able to carry a value.
     lone = alone and not columns.keys() & {"price", "earnings", "revenue"}
-    tables = {}
+    tables, errors = {}, []
     for role, column in columns.items():
         positive = role in _PRICES or (role == "book_value" and lone and column.rank >= 0)
         try:
@@ -150,7 +150,11 @@ def _read(sheet: Sheet, choice: Choice, alone: bool, notes: list[str]) -> dict[s
             if role in needed or column.rank < 0:
                 raise
             if role not in ("shares", "adjusted"):
-                warn(f"{error} The column was left out.")
+                errors.append(error)
+    if errors and not tables:
+        raise errors[0]
+    for left_out in errors:
+        warn(f"{left_out} The column was left out.")
     if "earnings" in tables and columns["earnings"].role == "loss":
         tables["earnings"] = _outflow(tables["earnings"])
     parts = [tables[role] for role in ("capital_raised",) if role in tables]

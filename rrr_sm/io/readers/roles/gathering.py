@@ -171,7 +171,7 @@ class Gathering:
                 errors.append(error)
             else:
                 statements += self._match(found, "accounts", key is not None).items()
-        if not statements:
+        if errors and not statements:
             raise errors[0]
         return statements
 

@@ -26,7 +26,7 @@ def to_one_unit(figures: dict[str, Figure], notes: list[str]) -> None:
         alike = (f for f in earlier if f.unit.per_share == figure.unit.per_share is not None)
         base = earlier[0] if role == "dividend" else next(alike, earlier[0])
         factor = _factor(figure, base)
-        if factor is None:
+        if factor is None or _dwarfs(figure, base, factor):
             warn(
                 f"{figure} and {base} seem to be in different units ({figure.unit}; {base.unit}). "
                 "They must be in the same one: all per share or all in total, in one currency."
@@ -34,6 +34,16 @@ def to_one_unit(figures: dict[str, Figure], notes: list[str]) -> None:
         elif factor != 1:
             figures[role] = figure.restated(figure.values * factor, scale=base.unit.scale)
             notes.append(f"{figure} was multiplied by {factor:g}, to match {base}.")
+
+
+def _dwarfs(figure: Figure, base: Figure, factor: float) -> bool:
+    """Whether dividends that state no basis are far too large, or small, for the book value's."""
+    roles, stated = (figure.column.role, base.column.role), base.unit.per_share
+    if roles != ("dividend", "book_value") or figure.unit.per_share is not None or stated is None:
+        return False
+    paid, book = (abs(each.values)[abs(each.values) > 0] for each in (figure, base))
+    ratio = factor * np.median(paid) / np.median(book) if len(paid) and len(book) else 0.1
+    return bool(ratio > 10 if stated else ratio < 1e-4)
 
 
 def _factor(figure: Figure, base: Figure) -> float | None:

@@ -23,10 +23,11 @@ _OR_ITS_OPPOSITE = re.compile(
 
 
 # Words that an item of the accounts may have or lack, and still be the same item.
-_FILLERS = (
-    "total totale totaal summe summa sum gesamt group consolidated less the of for from on at and "
-    "or year period financial end closing common ordinary cash proceeds payment payments gross "
-    "de des du del la l d"
+_FILLERS = re.compile(
+    r"\b(totale?|totaal|summ[ea]|sum|gesamt|group|consolidated|less|the|of|for|from|at|and|or|year"
+    r"|period|end|closing|common|des?|du|del|la|l|d|financial(?= year| period)"
+    r"|(ordinary|cash)(?= share| dividend| distribution)|proceeds(?=.* (issu|share|stock))"
+    r"|payments?(?= of| for))\b"
 )
 _SYNONYMS = {
     **dict.fromkeys(["stockholder", "shareowner", "unitholder"], "shareholder"),
@@ -62,7 +63,7 @@ class Meaning(NamedTuple):
 
 def _gist(said: list[str]) -> frozenset[str]:
     """The words that matter in the name of an item, whatever their order and number."""
-    stems = (word.removesuffix("s") for word in said if word not in _FILLERS.split())
+    stems = (word.removesuffix("s") for word in _FILLERS.sub("", " ".join(said)).split())
     return frozenset(_SYNONYMS.get(stem, stem) for stem in stems if stem)
 
 
@@ -73,12 +74,13 @@ _KNOWN = [
     for header in group.split(",")
 ]
 _MEANINGS = {"".join(said): found for said, found in _KNOWN}
-# A header in other words ranks just after the one that it resembles. Of "Total income", and of
-# "Common stock payments", too little is left to go by.
+# These could be other items too, so they count only as they are listed.
+_VAGUE = [{"income"}, {"share", "payment"}, {"share", "equity"}, {"share", "sale"}]
+# A header in other words ranks just after the one that it resembles.
 _GISTS = {
     _gist(said): found._replace(rank=found.rank + 0.5)
     for said, found in _KNOWN
-    if found.role in _LOOSE_ROLES.split() and not _gist(said) <= {"income", "share"}
+    if found.role in _LOOSE_ROLES.split() and _gist(said) not in _VAGUE
 }
 
 
@@ -115,7 +117,8 @@ def _resembled(text: str) -> Meaning | None:
     gist = _gist(said)
     if "split" in gist and gist <= _SPLIT_WORDS:
         return Meaning("splits", 1)
-    return _GISTS.get(gist) or _GISTS.get(gist - {"net"})
+    # A net book value is that of a machine or a building.
+    return _GISTS.get(gist) or (None if "book" in gist else _GISTS.get(gist - {"net"}))
 
 
 def unknown_remark(header: str) -> str:

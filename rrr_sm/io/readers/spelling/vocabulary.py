@@ -118,7 +118,7 @@ HEADERS = {
         "nettoomsättning, przychody, выручка",
         "total income, total for income, total trading income, operating revenue, revenue from "
         "operations, revenue from contracts with customers, sales to customers",
-        "sales",
+        "sales, gross revenue",
     ),
     # Revenue in accounts, and the value of the day's trades among quotes.
     "turnover": ("turnover, umsatz, omzet, omsättning",),

@@ -24,15 +24,19 @@ _FLOATS_PER_CELL = 40
 
 def check_size(data: bytes, separator: str, name: str) -> None:
     """Refuse a table that is too large to be turned."""
-    size = _FLOATS_PER_CELL * (data.count(separator.encode()) + data.count(b"\n"))
-    check_memory(size, f"Reading {name}", "Give it a row per date, or split it.")
+    cells = 0
+    for start in range(0, len(data), 2**24):
+        cells += sum(data.count(mark, start, start + 2**24) for mark in (separator.encode(), b"\n"))
+        check_memory(
+            _FLOATS_PER_CELL * cells, f"Reading {name}", "Give it a row per date, or split it."
+        )
 
 
 def date_row(head: Head, *, lone: bool = False) -> int | None:
     """The row of dates. A ``lone`` date needs an item of the accounts below it."""
     for i, stamps in enumerate(head.stamps[:-1]):
-        filled = [j for j, cell in enumerate(head.rows[i]) if cell and j >= min(stamps, default=0)]
-        if len(stamps) < (1 if lone else 2) or 2 * len(stamps) < len(filled):
+        filled = sum(map(bool, head.rows[i][min(stamps, default=0) :]))
+        if len(stamps) < (1 if lone else 2) or 2 * len(stamps) < filled:
             continue
         labels = (
             head.cell(k, j)

@@ -8,6 +8,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import rrr_sm
@@ -114,3 +115,39 @@ def test_other_formats(ending):
     }
     with pytest.raises(InputError, match="damaged"):
         rrr_sm.read_table(io.BytesIO(raw[:700]))
+
+
+def test_units_that_only_a_format_shows():
+    def show(book):
+        for row in 2, 3:
+            book["a"][f"B{row}"].number_format = '"£"#,##0.00'
+            book["a"][f"C{row}"].number_format = '0.0"p"'
+
+    book = changed(workbook(a=[ROWS[0], [2019, 5.05, 20], [2020, 5.25, 25]]), show)
+    assert first(rrr_sm.read_market_data(book).dividends) == [0.2, 0.25]
+
+
+def test_a_column_of_formulas_without_results_beside_one_that_has_them():
+    with xlsxwriter.Workbook(saved := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ROWS[0])
+        for row in 1, 2:
+            sheet.write_row(row, 0, [2018 + row, None, "=1/2"])
+            sheet.write_formula(row, 1, "=25*2", None, 50)
+    with pytest.raises(InputError, match=r"'Dividend'.*without a saved result"):
+        rrr_sm.read_market_data(io.BytesIO(saved.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("stray", "cause"),
+    [
+        (b'<row r="20000"><c r="ALL20000"><v>1</v></c></row>', "mostly empty"),
+        (b'<row r="9">' + b'<c r="A9"/>' * 100_000 + b"</row>", "more rows or columns"),
+        (b"<row>" + b"<c/>" * 20_000 + b"</row>", "more rows or columns"),
+    ],
+    ids=["far", "repeated", "wide"],
+)
+def test_a_small_file_cannot_make_a_huge_sheet(stray, cause):
+    book = edit_sheet(workbook(a=ROWS), lambda x: x.replace(b"</sheetD", stray + b"</sheetD"))
+    with pytest.raises(InputError, match=cause):
+        rrr_sm.read_table(book)

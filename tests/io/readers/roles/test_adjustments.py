@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rrr_sm import DataWarning
+from rrr_sm import DataWarning, log_returns, read_market_data
 from rrr_sm.io.readers import provenance
 from tests.io.readers.samples import file, first, market
 
@@ -148,3 +148,74 @@ def test_crsp():
     assert first(data.prices) == [50, 51, 52]
     assert data.dividends.iloc[-1, 0] == 1
     assert data.prices["ELM"].count() == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "stated"),
+    [
+        ("Stock Split Ratio", np.where(ROW == 50, 1.25, 1)),
+        ("Aktiensplit", np.where(ROW == 50, "4:5", "")),
+        ("Split Factor", before(1.25)),
+        ("Split Factor", before(0.8)),
+        ("adj_factor", 1.25 / before(1.25)),
+    ],
+)
+def test_splits_that_are_cumulative_or_upside_down(header, stated):
+    raw = text(Close=CLOSE * before(1.25), Dividend=PAID * before(1.25), **{header: stated})
+    assert_allclose(first(market(raw).log_returns()), RETURNS, atol=1e-12)
+
+
+def test_splits_in_the_file_of_dividends():
+    actions = pd.DataFrame({"Amount": PAID * before(2), "Split": np.where(ROW == 50, 2, 0)}, DAYS)
+    data = market(text(Close=CLOSE * before(2)), dividends=actions[actions.any(axis=1)])
+    assert_allclose(first(data.log_returns()), RETURNS, atol=1e-12)
+
+
+def test_a_download_in_memory_has_its_splits_applied():
+    columns = {"PRC": -CLOSE * before(2), "DIVAMT": PAID * before(2), "CFACPR": before(2)}
+    assert_allclose(first(log_returns(pd.DataFrame(columns, DAYS))), RETURNS, atol=1e-12)
+
+
+@pytest.mark.parametrize("earlier", [20, 10])
+def test_accounts_are_restated_for_a_split_just_once(earlier):
+    prices = text(close=CLOSE * before(2), divCash=PAID * before(2), CFACPR=before(2))
+    accounts = f"Date,BVPS,EPS\n2019-12-31,{earlier},{earlier / 10}\n2020-12-31,11,1.5\n"
+    data = market(prices, accounts=file(accounts))
+    assert (first(data.book_values), first(data.earnings)) == ([10, 11], [1, 1.5])
+
+
+@pytest.mark.parametrize("factor", [0.01, 0.5, 1.5, 4])
+@pytest.mark.parametrize("separate", [False, True])
+def test_dividends_of_another_size_than_the_adjusted_close_shows(factor, separate):
+    closes = {"Close": CLOSE, "AdjClose": adjusted(CLOSE, PAID)}
+    listed = {} if separate else {"Dividends": PAID * factor}
+    apart = pd.Series(PAID * factor, DAYS, name="Amount")[PAID > 0] if separate else None
+    with pytest.warns(DataWarning, match=r"3 date\(s\)\. At 2020-01-29"):
+        market(text(**closes, **listed), dividends=apart)
+
+
+def test_dividends_by_their_day_of_payment_agree_with_the_adjusted_close():
+    paid = pd.Series(PAID, DAYS, name="Amount")[PAID > 0].shift(30, freq="D")
+    data = market(text(Close=CLOSE, AdjClose=adjusted(CLOSE, PAID)), dividends=paid)
+    assert first(data.dividends) == [0.5] * 3
+
+
+def test_an_adjusted_close_that_jumps_alone():
+    with pytest.warns(DataWarning, match="At 2020-03-11"):
+        market(text(Close=CLOSE, AdjClose=CLOSE * before(0.6)))
+
+
+def test_capital_gains_beside_a_traded_close():
+    gains = np.where(ROW == 60, 2, 0)
+    data = market(text(Close=CLOSE, Dividends=PAID, CapitalGains=gains))
+    assert_allclose(first(data.dividends), PAID + gains)
+    with pytest.warns(DataWarning, match="may hold it already"):
+        market(text(Close=CLOSE, Dividends=PAID + gains, CapitalGains=gains))
+
+
+def test_adjusted_prices_say_so_when_they_are_passed_on_alone():
+    both = text(Close=CLOSE, AdjClose=adjusted(CLOSE, PAID))
+    data = market(both)
+    assert (data.prices.attrs, data.traded_prices.attrs) == ({"adjusted": True}, {})
+    mixed = read_market_data({"A": file(both), "B": file(text(Close=CLOSE, Dividend=PAID))})
+    assert mixed.prices.attrs == {"adjusted": ("A",)}

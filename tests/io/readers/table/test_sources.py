@@ -252,3 +252,17 @@ def test_items_that_take_their_meaning_from_a_heading():
 def test_one_statement_is_enough(date):
     data = market(f"Item,{date}\nRevenue,5400\nNet income,310\nTotal equity,1850\n")
     assert (data.revenue.index[0].year, first(data.book_values)) == (2023, [1850])
+
+
+def test_a_short_table_of_years_before_one_of_months():
+    years, months = (
+        range(1990, 2000),
+        pd.period_range("1990", periods=30, freq="M").strftime("%Y%m"),
+    )
+    blocks = (
+        f"Table {k}\n,Mills,Mines\n" + "".join(f"{label},{k}.5,2.5\n" for label in labels)
+        for k, labels in enumerate([years, years, months])
+    )
+    text = "\n".join(blocks)
+    found = [table(text, table=k)["Mills"] for k in range(3)]
+    assert [(len(each), each.mean()) for each in found] == [(10, 0.5), (10, 1.5), (30, 2.5)]
