@@ -19,7 +19,7 @@ from rrr_sm.core.types import Array, Data, Labelled, TableLike
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.alignment import align
 from rrr_sm.inputs.appending import continuation, joined
-from rrr_sm.inputs.formula import Formula, left_side, with_plain_types
+from rrr_sm.inputs.formula import Formula, left_side, right_side, with_plain_types
 from rrr_sm.inputs.future import exog_table
 from rrr_sm.inputs.resampling import GapWarning
 from rrr_sm.inputs.sample import Sample
@@ -158,8 +158,7 @@ class Model(LikelihoodModel, metaclass=ABCMeta):  # type: ignore[misc]
         companies = left_side(formula, table, namespace)
         for key in kwargs.keys() & set(cls._data_arguments):
             kwargs[key] = cls._from_columns(key, kwargs[key], given, companies)
-        right = Formula(formula, table, namespace)
-        exog = right.transform(table)
+        right, exog = right_side(formula, table, companies, namespace)
         for side in (companies,) if exog is None else (companies, exog):
             as_table(side, "data")  # so that an error names the argument that the user gave
         model = cls(companies, exog=exog, trend="c" if right.has_intercept else "n", **kwargs)
