@@ -238,7 +238,12 @@ class ModelResults(BaseResults, Inference):
     def _future(self, steps: Any, exog: Data, name: str = "steps", repetitions: int = 1) -> Future:
         """The coming periods: a number of them, or those up to a date."""
         if isinstance(steps, str | datetime.date | np.datetime64 | pd.Period):
-            steps = self._position(steps, name, last=True) - len(self._index) + 1
+            date, steps = steps, self._position(steps, name, last=True) - len(self._index) + 1
+            if steps < 1:
+                raise InputError(
+                    f"{name}={date!r} is not after the sample's last row, "
+                    f"{dates.show(self._index[-1])}. For rows of the sample, use predict."
+                )
         self._check_steps(steps, name, repetitions)
         return next_periods(self._sample, self.model._formula, steps, exog)
 

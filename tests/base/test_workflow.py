@@ -248,3 +248,10 @@ def test_a_formula_s_errors_name_the_arguments_that_were_given(panel):
     ]:
         with pytest.raises(InputError, match=cause):
             Model.from_formula(*arguments, **options)
+
+
+@pytest.mark.parametrize("date", ["1980", "2010-06-06", "2021-12-06"])
+def test_a_forecast_to_a_past_date_leads_to_predict(returns, date):
+    results = DDMMarkovSwitchingVAR(returns["PEP"], 1).fit()
+    with pytest.raises(InputError, match=r"not after .* 2021-12-06\. .* use predict"):
+        results.forecast(date)
