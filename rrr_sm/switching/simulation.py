@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from rrr_sm.core.types import Array
@@ -35,14 +37,10 @@ def simulate(
         return _one_regime(process, stack, psi, paths)
     model = [process.intercepts(psi), process.lags, p.covariances, p.loadings]
     state = [stack, volatility, stack, volatility]
-    kernels.continue_paths(
-        *(block.copy() for block in model),
-        p.alpha.shape[2],
-        regimes,
-        *(block.copy() for block in state),
-        *map(np.empty, [(k, n), (k, n, n), (n, n)]),
-        paths,
-    )
+    arguments: list[Any] = [*(block.copy() for block in model), p.alpha.shape[2], regimes]
+    arguments += [block.copy() for block in state]
+    arguments += [*map(np.empty, [(k, n), (k, n, n), (n, n)]), paths]
+    kernels.continue_paths(*arguments)
     return paths
 
 

@@ -67,7 +67,8 @@ def _emissions(problem: Problem, width: int) -> Any:
     normal = kernels.Gaussian(padded[:d], padded[d], rows, joint, varies, *map(np.empty, shapes))
     if not structure.student:
         return normal
-    return kernels.Student(normal, 1 / MOST_DF, 1 / FEWEST_DF, *_aligned_zeros(2, k, width))
+    halves, logs = _aligned_zeros(2, k, width)
+    return kernels.Student(normal, 1 / MOST_DF, 1 / FEWEST_DF, np.zeros(k), halves, logs)
 
 
 def _chain(problem: Problem, width: int) -> Any:
@@ -108,7 +109,8 @@ class Climber:
         k, rows = problem.k, len(problem.weight)
         width = rows + -rows % _BLOCK
         emissions = _emissions(problem, width)
-        trellis = kernels.Trellis(rows, *_aligned_zeros(4, k, width), *_aligned_zeros(1, width))
+        tables = [*_aligned_zeros(4, k, width), _aligned_zeros(width)]
+        trellis = kernels.Trellis(rows, *tables)
         self._parts = emissions, _chain(problem, width), _start(problem), trellis
         #: About how many multiplications a step takes.
         structure = problem.structure

@@ -75,7 +75,7 @@ class _Coordinates:
         """Minus the log-likelihood per observation, and its gradient."""
         parameters, (_, factors, a, b, _, _, *chain) = self.decode(point)
         llf, d = self._likelihood.with_derivatives(parameters)
-        if llf == -np.inf:
+        if llf == -np.inf or np.isnan(d.coefs).any():
             return 1e10, np.zeros(len(point))
         halves = [d.coefs / 2, d.covariances @ factors, d.alpha * a, d.beta * b]
         halves += [d.df * parameters.df**2 / -2, d.logits / 2]

@@ -1,7 +1,8 @@
 """Everything that numba compiles. Nothing here is imported before a model needs it.
 
 Kernels allocate nothing and use plain loops: array expressions multiply numba's compile time.
-Time is the last, contiguous axis of every long array, so that loops over it vectorise.
+Time is the last, contiguous axis of every long array, so that loops over it vectorise. No index
+may be negative: ``lowering.py`` does not count from the end.
 """
 
 import lazy_loader

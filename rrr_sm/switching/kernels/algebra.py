@@ -10,25 +10,28 @@ from rrr_sm.core.types import Array
 from rrr_sm.switching.kernels.compiler import (
     always_inline,
     helper,
+    larger,
     multiply_add,
     power_of_two,
     short_loops,
 )
 
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
+_EVEN, _ODD = (tuple(1 / math.factorial(power) for power in range(top, -1, -2)) for top in (12, 11))
 
 
 @helper
 def exp_nonpositive(x: float) -> float:
     """exp(x) for x <= 0, and 0 below -600. Unlike the C library's, it vectorises."""
     always_inline()
-    clipped = x if x > -600.0 else -600.0
+    clipped = larger(x, -600.0)
     power = np.int32(clipped * 1.4426950408889634 - 0.5)
     rest = clipped - power * 0.6931471805599453
-    value = 0.0
-    for coefficient in _TAYLOR:
-        value = multiply_add(value, rest, coefficient)
-    return value * power_of_two(power) if x > -600.0 else 0.0
+    # Two short chains of products, so that neither waits long for its last result.
+    square, even, odd = rest * rest, _EVEN[0], 0.0
+    for term in range(6):
+        even = multiply_add(even, square, _EVEN[term + 1])
+        odd = multiply_add(odd, square, _ODD[term])
+    return multiply_add(odd, rest, even) * power_of_two(power) if x > -600.0 else 0.0
 
 
 @helper

@@ -22,19 +22,33 @@ import numba
 import numpy as np
 
 import rrr_sm
+from rrr_sm.core.limits import MAX_REGIMES
+from rrr_sm.core.progress import progress_bar
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_NOTICE = "Compiling the regime model. This takes a few seconds, once for each kind of model."
 
 
-@functools.cache
 def _fingerprint() -> str:
     """Changes with any kernel's file, and with the version of anything that compiles it."""
     versions = [module.__version__ for module in (rrr_sm, numba, llvmlite, np)]
-    digest = hashlib.sha256(repr([sys.version, *versions]).encode())
+    digest = hashlib.sha256(repr([sys.version, MAX_REGIMES, *versions]).encode())
     for file in sorted(resources.files(__package__).iterdir(), key=lambda file: file.name):
         if file.is_file():
             digest.update(file.read_bytes())
     return digest.hexdigest()[:16]
+
+
+#: That of the files as this process first saw them, before it read any kernel.
+_first_fingerprint = functools.cache(_fingerprint)
+
+
+@functools.cache
+def _announce() -> None:
+    """Once in a process, and only to a person who is waiting."""
+    with progress_bar(1, "compiling", None) as bar:
+        if not bar.disable:
+            bar.write(_NOTICE, file=sys.stderr)
 
 
 def folder() -> Path:
@@ -47,7 +61,7 @@ def folder() -> Path:
         root = Path.home() / "Library" / "Caches"
     else:
         root = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(root) / "rrr_sm" / _fingerprint()
+    return Path(root) / "rrr_sm" / _first_fingerprint()
 
 
 class KernelCache:
@@ -70,12 +84,15 @@ class KernelCache:
             if checksum == hashlib.sha256(code).digest():
                 context.refresh()
                 return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(code))
+        _announce()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Write the file whole or not at all, since other processes may be reading it."""
         with contextlib.suppress(Exception):
             path = self._path(signature, compiled.codegen)
+            if _fingerprint() != _first_fingerprint():
+                return  # another version was installed meanwhile, so the code may mix the two
             code = numba.core.serialize.dumps(compiled._reduce())
             path.parent.mkdir(parents=True, exist_ok=True)
             draft = path.with_suffix(f".{uuid.uuid4().hex}")

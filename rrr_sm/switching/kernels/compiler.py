@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import importlib
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -23,21 +23,26 @@ def _compiled(function: F, tools: Any) -> F:
     return cast(F, compiled)
 
 
+class _Trial(NamedTuple):
+    values: Array
+
+
 def _passes_trial(tools: Any) -> bool:
     """Whether a small kernel that uses every primitive gives the right answer."""
 
-    def inner(x: Array) -> Any:
+    def inner(part: _Trial) -> Any:
         tools.always_inline()
-        room = tools.per_regime()
-        room[1] = tools.dot(x, x, x)
+        room, x = tools.per_regime(), part.values
+        x[3] = 3.0
+        room[1] = tools.larger(tools.dot(x, x, x), x[3])
         return tools.multiply_add(room[1], 2.0, tools.power_of_two(-2))
 
-    def call(x: Array) -> Any:
-        return inner(x)
+    def call(part: _Trial) -> Any:
+        return inner(part)
 
     def trial(x: Array) -> Any:
         tools.short_loops()
-        return call(x)
+        return call(_Trial(x))
 
     tools.register(call, lambda *_: inner)
     return bool(_compiled(trial, tools)(np.arange(16.0)) == 2 * 120**2 + 0.25)
@@ -52,7 +57,8 @@ def _best_tools() -> Any:
 
 
 TOOLS = _best_tools()
-per_regime, short_loops, always_inline = TOOLS.per_regime, TOOLS.short_loops, TOOLS.always_inline
+short_loops, long_loops, always_inline = TOOLS.short_loops, TOOLS.long_loops, TOOLS.always_inline
+per_regime, larger = TOOLS.per_regime, TOOLS.larger
 power_of_two, multiply_add, dot = TOOLS.power_of_two, TOOLS.multiply_add, TOOLS.dot
 
 

@@ -15,7 +15,7 @@ from rrr_sm.switching.kernels.filtering import Trellis, smooth
 from rrr_sm.switching.kernels.initial import fill_matrices, fill_probabilities
 
 _log_densities, _update, _mend = method("log_densities"), method("update"), method("mend")
-_count = method("count")
+_count = method("count_rows")
 
 
 @helper
@@ -65,6 +65,50 @@ def _extrapolate(point: Array, first: Array, second: Array, longest: float, out:
     return length
 
 
+@helper
+def _run(
+    emissions: Any,
+    chain: Any,
+    start: Any,
+    trellis: Trellis,
+    point: Array,
+    tol: float,
+    trial: Array,
+    history: Array,
+    counts: Array,
+) -> tuple[int, bool]:
+    """Move one point. Returns the number of steps, and whether it converged."""
+    short_loops()
+    first, second, leap, landing = trial[0], trial[1], trial[2], trial[3]
+    budget, step, longest, done = len(history) - 1, 0, 4.0, False
+    llf = history[0] = _step(emissions, chain, start, trellis, point, first)
+    _count(emissions, counts)
+    while step < budget and llf > -math.inf and not done:
+        before, step = llf, step + 1
+        llf = history[step] = _step(emissions, chain, start, trellis, first, second)
+        _count(emissions, counts)
+        leapt = False
+        if tol > 0.0 and step < budget and llf > -math.inf:
+            length = _extrapolate(point, first, second, longest, leap)
+            _mend(emissions, second, leap)
+            _mend(chain, second, leap)
+            landed = _step(emissions, chain, start, trellis, leap, landing)
+            if landed > -math.inf:
+                landed = _step(emissions, chain, start, trellis, landing, leap)
+            leapt = landed >= llf
+            if leapt:
+                step += 1
+                llf = history[step] = landed
+                longest *= 4.0 if length == longest else 1.0
+                _count(emissions, counts)
+            else:
+                longest = 1.0 + 0.25 * length
+        _copy(landing if leapt else first, point)
+        _copy(leap if leapt else second, first)
+        done = tol > 0.0 and -math.inf < llf < before + tol
+    return step, done
+
+
 @kernel
 def climb(
     emissions: Any,
@@ -81,32 +125,7 @@ def climb(
 ) -> None:
     """Move each point uphill for as many steps as ``history`` has room for, or to convergence."""
     short_loops()
-    first, second, leap, landing = trial[0], trial[1], trial[2], trial[3]
-    budget = history.shape[1] - 1
     for run in range(len(points)):
-        point, step, longest, done = points[run], 0, 4.0, False
-        llf = history[run, 0] = _step(emissions, chain, start, trellis, point, first)
-        while step < budget and llf > -math.inf and not done:
-            before, step = llf, step + 1
-            llf = history[run, step] = _step(emissions, chain, start, trellis, first, second)
-            leapt = False
-            if tol > 0.0 and step < budget and llf > -math.inf:
-                length = _extrapolate(point, first, second, longest, leap)
-                _mend(emissions, second, leap)
-                _mend(chain, second, leap)
-                landed = _step(emissions, chain, start, trellis, leap, landing)
-                if landed > -math.inf:
-                    landed = _step(emissions, chain, start, trellis, landing, leap)
-                leapt = landed >= llf
-                if leapt:
-                    step += 1
-                    llf = history[run, step] = landed
-                    longest *= 4.0 if length == longest else 1.0
-                else:
-                    longest = 1.0 + 0.25 * length
-            _copy(landing if leapt else first, point)
-            _copy(leap if leapt else second, first)
-            done = tol > 0.0 and -math.inf < llf < before + tol
-        steps[run], converged[run] = step, done
-        for j in range(len(point) if llf > -math.inf else 0):
-            counts[run, j] = _count(emissions, trellis.smoothed[j])
+        steps[run], converged[run] = _run(
+            emissions, chain, start, trellis, points[run], tol, trial, history[run], counts[run]
+        )

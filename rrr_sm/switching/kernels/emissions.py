@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rrr_sm.core.types import Array
 from rrr_sm.switching.kernels.algebra import cholesky, solve_positive, solve_triangle
-from rrr_sm.switching.kernels.compiler import dot, helper, short_loops
+from rrr_sm.switching.kernels.compiler import dot, helper, long_loops, short_loops
 from rrr_sm.switching.kernels.filtering import Trellis
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -38,15 +38,24 @@ class Gaussian(NamedTuple):
 
     def log_densities(self, point: Array, trellis: Trellis) -> bool:
         """Fill the trellis's log densities. False if a covariance is not positive definite."""
-        return _log_densities(self, point, trellis.log_densities, trellis.scratch)
+        short_loops()
+        for j in range(len(point)):
+            whitener, out = self.whiteners[j], trellis.log_densities[j]
+            constant = whiten(point, j, self.factor, whitener) - len(whitener) * _LOG_ROOT_TWO_PI
+            if constant != constant:
+                return False
+            less_half_squares(constant, self.weight, whitener, self.data, trellis.scratch, out)
+        return True
 
     def update(self, point: Array, trellis: Trellis, out: Array) -> bool:
         """The M-step from ``point`` into ``out``. False if it has no solution."""
         return regress(self, point, trellis.smoothed, out)
 
-    def count(self, shares: Array) -> float:
-        """The sum of a regime's shares of the observed rows."""
-        return dot(shares, self.weight, self.weight)
+    def count_rows(self, out: Array) -> None:
+        """Each regime's expected number of observed rows, in the last M-step."""
+        short_loops()
+        for j in range(len(out)):
+            out[j] = self.totals[j]
 
     def mend(self, near: Array, point: Array) -> None:
         """Bring an extrapolated point back inside the bounds, of which these cells have none."""
@@ -72,9 +81,14 @@ def whiten(point: Array, j: int, factor: Array, whitener: Array) -> float:
 
 
 @helper
-def subtract_squares(whitener: Array, data: Array, residual: Array, out: Array) -> None:
-    """Take half of each row's squared distance from ``out``."""
+def less_half_squares(
+    constant: float, weight: Array, whitener: Array, data: Array, residual: Array, out: Array
+) -> None:
+    """Fill ``out`` with the constant less half of each row's squared distance; zero in gaps."""
+    long_loops()
     n, d = whitener.shape
+    for t in range(len(out)):
+        out[t] = constant * weight[t]
     for a in range(n):
         for b in range(d - n + a + 1):
             loading = whitener[a, b]
@@ -82,20 +96,6 @@ def subtract_squares(whitener: Array, data: Array, residual: Array, out: Array) 
                 residual[t] = loading * data[b, t] + (residual[t] if b else 0.0)
         for t in range(len(out)):
             out[t] -= 0.5 * residual[t] * residual[t]
-
-
-@helper
-def _log_densities(e: Gaussian, point: Array, out: Array, scratch: Array) -> bool:
-    weight = e.weight
-    for j in range(len(out)):
-        whitener = e.whiteners[j]
-        constant = whiten(point, j, e.factor, whitener) - len(whitener) * _LOG_ROOT_TWO_PI
-        if constant != constant:
-            return False
-        for t in range(len(weight)):
-            out[j, t] = constant * weight[t]
-        subtract_squares(whitener, e.data, scratch, out[j])
-    return True
 
 
 @helper

@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from rrr_sm.core.types import Array
 from rrr_sm.switching.kernels.algebra import exp_nonpositive
 from rrr_sm.switching.kernels.compiler import (
     always_inline,
     helper,
     kernel,
+    larger,
+    long_loops,
     multiply_add,
     per_regime,
     short_loops,
@@ -80,7 +80,7 @@ def _recursions(k: int, moving: int, matrices: Array, initial: Array, trellis: T
                 joint[j] = ahead[j] * ratios[j, t]
                 total += joint[j]
         llf += shift
-        at = np.uint64(moving * (t + 1) if t + 1 < rows else 0)
+        at = moving * (t + 1) if t + 1 < rows else 0
         for j in range(k):
             value = joint[0] * matrices[0, j, at]
             for i in range(1, k):
@@ -90,7 +90,7 @@ def _recursions(k: int, moving: int, matrices: Array, initial: Array, trellis: T
     for j in range(k):
         later[j] = 1.0 / total
     for back in range(rows):
-        now, at = np.uint64(rows - 1 - back), np.uint64(moving * (rows - 1 - back))
+        now, at = rows - 1 - back, moving * (rows - 1 - back)
         for j in range(k):
             weight = smoothed[j, now]
             ratios[j, now] = ratio[j] = later[j] * (ratios[j, now] if weight > _IMPOSSIBLE else 0.0)
@@ -110,12 +110,12 @@ def smooth(matrices: Array, initial: Array, trellis: Trellis) -> float:
     filtered[t] is proportional to predicted[t] * density[t], predicted[t+1] = P' filtered[t], and
     smoothed[t] = filtered[t] * (P @ (smoothed[t+1] / predicted[t+1])).
     """
+    long_loops()
     log_densities, ratios, top = trellis.log_densities, trellis.ratios, trellis.scratch
     k, width = log_densities.shape
     for j in range(k):
         for t in range(width):
-            value = log_densities[j, t]
-            top[t] = value if j == 0 or value > top[t] else top[t]
+            top[t] = larger(log_densities[j, t], top[t]) if j else log_densities[j, t]
     for j in range(k):
         for t in range(width):
             ratios[j, t] = exp_nonpositive(log_densities[j, t] - top[t])

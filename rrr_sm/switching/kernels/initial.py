@@ -21,16 +21,17 @@ class FreeStart(NamedTuple):
         """Set ``probabilities`` from the point, for which ``chain`` has its matrices."""
         short_loops()
         for j in range(len(point)):
-            self.probabilities[j] = point[j, -1]
+            self.probabilities[j] = point[j, point.shape[1] - 1]
 
     def update(self, chain: Any, gain: float, point: Array, smoothed: Array, out: Array) -> None:
         """The M-step, after that of ``chain``, which gained at least ``gain``."""
         short_loops()
+        last = point.shape[1] - 1
         total = 0.0  # over a long series, the smoother's sum drifts from 1
         for j in range(len(point)):
             total += smoothed[j, 0]
         for j in range(len(point)):
-            out[j, -1] = smoothed[j, 0] / total
+            out[j, last] = smoothed[j, 0] / total
 
 
 class SteadyStart(NamedTuple):
@@ -57,20 +58,21 @@ class SteadyStart(NamedTuple):
         The chain's part is concave, so half of its step has at least half of its gain.
         """
         short_loops()
+        last = point.shape[1] - 1
         for j in range(len(point)):
-            out[j, -1] = self.probabilities[j]
+            out[j, last] = self.probabilities[j]
         for attempt in range(5):
             fill_matrices(chain, out, 1)
             fill_probabilities(self, chain, out)
             whole = gain * 0.5**attempt
             for j in range(len(point)):
                 if smoothed[j, 0] > 0.0:
-                    whole += smoothed[j, 0] * math.log(self.probabilities[j] / out[j, -1])
+                    whole += smoothed[j, 0] * math.log(self.probabilities[j] / out[j, last])
             if whole >= 0.0:
                 return
             share = 0.5 if attempt < 4 else 0.0
             for j in range(len(point)):
-                for cell in range(chain.first, point.shape[1] - 1):
+                for cell in range(chain.first, last):
                     out[j, cell] = point[j, cell] + share * (out[j, cell] - point[j, cell])
 
 

@@ -13,15 +13,42 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils, compiler, registry
 from numba.core.typing import templates
-from numba.extending import intrinsic, lower_builtin
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from rrr_sm.core.limits import MAX_REGIMES
+from rrr_sm.switching.kernels.lowering import Pipeline
 
 # No fastmath: it lets the compiler order sums differently in fresh and in cached code, and the
 # same call would then differ between processes. Without the runtime (_nrt), passing an array
 # costs no atomic reference count, which on short series would dominate.
-OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_FLAGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_FLAGS["no_rewrites"] = True
+OPTIONS = _FLAGS | {"pipeline_class": Pipeline}
 _LANES = 8
+
+
+class _Part(numba.types.NamedTuple):  # type: ignore[misc]
+    """A NamedTuple that is passed by address. numba would pass each word of each array in it."""
+
+
+@register_model(_Part)
+class _ByAddress(models.TupleModel):  # type: ignore[misc]
+    def get_argument_type(self) -> Any:
+        return self.get_value_type().as_pointer()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return getattr(value, "passed_at", None) or cgutils.alloca_once_value(builder, value)
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        part = builder.load(value)
+        part.passed_at = value  # so that it is passed on without a copy
+        return part
+
+
+def _as_passed(kind: Any) -> Any:
+    if isinstance(kind, numba.types.NamedTuple):
+        return _Part(kind.types, kind.instance_class)
+    return kind
 
 
 @functools.cache
@@ -32,19 +59,20 @@ def _translated(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     one kernel at the top.
     """
     target, flags = registry.cpu_target, compiler.Flags()
-    target.options.parse_as_flags(flags, OPTIONS | {"nopython": True, "no_rewrites": True})
+    target.options.parse_as_flags(flags, _FLAGS | {"nopython": True})
     flags.no_compile = flags.no_cpython_wrapper = True
     library = target.target_context.codegen().create_library(function.__name__)
-    library._optimize_functions = lambda module: None
     library._optimize_final_module = lambda: None
     library._finalize_final_module = lambda: setattr(library, "_finalized", True)
     contexts = target.typing_context, target.target_context
-    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
+    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library, Pipeline)
 
 
 def register(name: Callable[..., Any], choose: Callable[..., Callable[..., Any]]) -> None:
     def translated(kinds: tuple[Any, ...]) -> Any:
-        return _translated(choose(*kinds), tuple(map(numba.types.unliteral, kinds)))
+        return _translated(
+            choose(*kinds), tuple(_as_passed(numba.types.unliteral(k)) for k in kinds)
+        )
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         found = translated(signature.args)
@@ -55,7 +83,7 @@ def register(name: Callable[..., Any], choose: Callable[..., Callable[..., Any]]
         key = name
 
         def generic(self, kinds: tuple[Any, ...], _: Any) -> Any:
-            return translated(kinds).signature
+            return translated(kinds).signature.return_type(*map(numba.types.unliteral, kinds))
 
     templates.infer_global(name, numba.types.Function(Template))
     lower_builtin(name, numba.types.VarArg(numba.types.Any))(generate)
@@ -68,9 +96,10 @@ def _per_regime(_: Any) -> Any:
     return numba.types.CPointer(numba.float64)(), generate
 
 
-def _hint(attribute: str) -> Any:
+def _hint(*attributes: str) -> Any:
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        builder.function.attributes.add(attribute)
+        for attribute in attributes:
+            builder.function.attributes.add(attribute)
         return context.get_dummy_value()
 
     return intrinsic(lambda _: (numba.void(), generate))
@@ -93,6 +122,16 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
         )
 
     return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+def _larger(_: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        signature = ir.FunctionType(double, [double] * 2)
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [double], signature)
+        return builder.call(maximum, arguments)
+
+    return numba.float64(numba.float64, numba.float64), generate
 
 
 def _dot(_: Any, a: Any, b: Any, c: Any) -> Any:
@@ -120,8 +159,10 @@ def _dot(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 per_regime = intrinsic(_per_regime)
-short_loops = _hint("optsize")
+short_loops = _hint("optsize", "noinline")
+long_loops = _hint("noinline")
 always_inline = _hint("alwaysinline")
 power_of_two = intrinsic(_power_of_two)
 multiply_add = intrinsic(_multiply_add)
+larger = intrinsic(_larger)
 dot = intrinsic(_dot)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rrr_sm.core.types import Array
 from rrr_sm.switching.kernels.algebra import exp_nonpositive, solve_positive
-from rrr_sm.switching.kernels.compiler import dot, helper, short_loops
+from rrr_sm.switching.kernels.compiler import dot, helper, larger, long_loops, short_loops
 from rrr_sm.switching.kernels.filtering import Trellis
 
 
@@ -28,6 +28,7 @@ class MovingChain(NamedTuple):
 
     def fill_matrices(self, point: Array, rows: int) -> None:
         """Set ``matrices`` from the point, for the first ``rows`` rows."""
+        long_loops()
         q, top, total = len(self.drivers), self.work[0], self.work[1]
         for i in range(len(point)):
             chances = self.matrices[i]
@@ -36,7 +37,7 @@ class MovingChain(NamedTuple):
             for j in range(len(point)):
                 _combine(point[i, self.first + j * q :], self.drivers, rows, chances[j])
                 for t in range(rows):
-                    top[t] = chances[j, t] if chances[j, t] > top[t] else top[t]
+                    top[t] = larger(chances[j, t], top[t])
             for j in range(len(point)):
                 for t in range(rows):
                     chances[j, t] = exp_nonpositive(chances[j, t] - top[t])
@@ -83,7 +84,7 @@ def _newton(chain: MovingChain, i: int, trellis: Trellis) -> tuple[float, float]
     ``work`` is left with the probability of being in i before each row, a row of scratch, and
     the step's change of each logit.
     """
-    short_loops()
+    long_loops()
     _, matrices, drivers, ones, work, normal, right = chain
     k, q, width, chances = len(matrices), len(drivers), len(ones), matrices[i]
     origin, weight, before, ratios = work[0], work[1], trellis.before[i], trellis.ratios

@@ -31,6 +31,11 @@ def short_loops() -> None:
 
 
 @register_jitable  # type: ignore[untyped-decorator]
+def long_loops() -> None:
+    """A hint to keep the caller apart, so that no ``short_loops`` above it stops its vectorising."""
+
+
+@register_jitable  # type: ignore[untyped-decorator]
 def always_inline() -> None:
     """A hint to compile the caller anew wherever it is used, for the constants given there."""
 
@@ -45,6 +50,12 @@ def power_of_two(power: int) -> float:
 def multiply_add(a: float, b: float, c: float) -> float:
     """At best in one instruction."""
     return a * b + c
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def larger(a: float, b: float) -> float:
+    """At best without a branch. It is ``b`` if ``a`` is NaN."""
+    return a if a > b else b
 
 
 @register_jitable  # type: ignore[untyped-decorator]

@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from rrr_sm.core.types import Array
-from rrr_sm.switching.kernels.compiler import dot, helper, short_loops
-from rrr_sm.switching.kernels.emissions import Gaussian, regress, subtract_squares, whiten
+from rrr_sm.switching.kernels.compiler import dot, helper, long_loops, short_loops
+from rrr_sm.switching.kernels.emissions import Gaussian, less_half_squares, regress, whiten
 from rrr_sm.switching.kernels.filtering import Trellis
 
 
@@ -21,6 +21,7 @@ class Student(NamedTuple):
     regression: Gaussian
     least: float  # the bounds of 1 / df
     most: float
+    counts: Array  # by regime
     halves: Array  # regimes x time: minus half of the squared distance
     logs: Array  # regimes x time: ln(1 + squared distance / df), and then the regression's weights
 
@@ -34,9 +35,7 @@ class Student(NamedTuple):
             constant = whiten(point, j, e.factor, e.whiteners[j]) + _log_constant(tail, n)
             if constant != constant:
                 return False
-            for t in range(len(e.weight)):
-                halves[j, t] = 0.0
-            subtract_squares(e.whiteners[j], e.data, trellis.scratch, halves[j])
+            less_half_squares(0.0, e.weight, e.whiteners[j], e.data, trellis.scratch, halves[j])
             power = 0.5 * (1.0 / tail + n)
             for t in range(len(e.weight)):
                 logs[j, t] = math.log(1.0 - 2.0 * tail * halves[j, t])
@@ -57,14 +56,14 @@ class Student(NamedTuple):
             sums = _sums(self, point[first, n * d], shares, first, first + group)
             tail = _next_tail(point[first, n * d], n, sums, self.least, self.most)
             for j in range(first, first + group):
-                out[j, n * d] = tail
-                for t in range(len(e.weight)):
-                    pull = (1.0 + n * tail) / (1.0 - 2.0 * tail * self.halves[j, t])
-                    self.logs[j, t] = shares[j, t] * pull
+                out[j, n * d], self.counts[j] = tail, dot(shares[j], e.weight, e.weight)
+                _pull(tail, n, self.halves[j], shares[j], self.logs[j])
         return regress(e, point, self.logs, out)
 
-    def count(self, shares: Array) -> float:
-        return dot(shares, self.regression.weight, self.regression.weight)
+    def count_rows(self, out: Array) -> None:
+        short_loops()
+        for j in range(len(out)):
+            out[j] = self.counts[j]
 
     def mend(self, near: Array, point: Array) -> None:
         """Bring an extrapolated point's degrees of freedom back inside their bounds."""
@@ -72,6 +71,14 @@ class Student(NamedTuple):
         n, d = self.regression.products.shape
         for j in range(len(point)):
             point[j, n * d] = _between(point[j, n * d], self.least, self.most)
+
+
+@helper
+def _pull(tail: float, n: int, halves: Array, shares: Array, out: Array) -> None:
+    """The rows' shares, times (df + n) / (df + squared distance)."""
+    long_loops()
+    for t in range(len(out)):
+        out[t] = shares[t] * (1.0 + n * tail) / (1.0 - 2.0 * tail * halves[t])
 
 
 @helper
