@@ -11,16 +11,24 @@ import pandas as pd
 from scipy import special
 
 from rrr_sm.base.forecast import Predictive
-from rrr_sm.base.rates import LogRate
+from rrr_sm.base.rates import LogRate, critical_value
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array, Labelled
 from rrr_sm.reporting.content import Fact, Table
+from rrr_sm.reporting.formats import PERCENT
 from rrr_sm.switching.estimates import RegimeEstimates
 from rrr_sm.switching.fitting.search import on_boundary
 from rrr_sm.switching.outlook import Outlook
 from rrr_sm.switching.parts.transitions import is_reducible
 from rrr_sm.switching.uncertainty import delta_method
+
+#: A yearly log rate that differs by this much changes a decision.
+_MATERIAL_GAP = 0.02
+_WEIGHTING = (
+    "Student errors and GARCH give wild periods less weight in the mean, so the rate is off if "
+    "those periods were mostly losses, or mostly gains."
+)
 
 
 class RegimeResults(RegimeEstimates):
@@ -69,6 +77,9 @@ class RegimeResults(RegimeEstimates):
         estimate = rate(outlook)[companies]
         if arithmetic and not self._parameters.has_normal_errors:
             self._warn_of_excess_variance(outlook, estimate, long_run, regressors)
+        at_means = outlook is self._outlook and (psi[0] == self._sample.psi_mean).all()
+        if long_run and at_means and self._weights_rows:
+            self._warn_if_not_earned(regressors[0])
         if self._is_random_sample:
             df = self._estimation_problem.nobs - 1
             variance = np.diagonal(self._parameters.covariances[0])[companies]
@@ -83,6 +94,35 @@ class RegimeResults(RegimeEstimates):
         layout, flat = self._problem.layout, self.params.to_numpy()
         return delta_method(lambda p: function(outlook.at(p)), layout, flat, self._root)
 
+    @property
+    def _weights_rows(self) -> bool:
+        """Whether the fitted mean gives wild periods less weight than calm ones."""
+        return bool(self._fit) and self.k_constant == 1 and not self._parameters.has_normal_errors
+
+    @property
+    def _earned(self) -> Array:
+        """The companies' mean log returns, over the rows behind the estimates."""
+        problem = self._estimation_problem
+        return np.asarray(problem.observed[problem.weight > 0, : self._sample.n_companies].mean(0))
+
+    def _warn_if_not_earned(self, psi: Array) -> None:
+        """Warn where the data's own mean lies outside the rate's interval, and far from it."""
+        outlook, sample, earned = self._outlook, self._sample, self._earned
+        rate, periods = outlook.long_run_rate(False, psi), sample.periods_per_year
+        fitted = rate(outlook)[: len(earned)]
+        gaps = np.abs(fitted - earned)
+        if not periods or gaps.max() * periods < _MATERIAL_GAP:
+            return
+        margins = critical_value(0.05) * self._std_err(outlook, rate)[: len(earned)]
+        for i in np.flatnonzero((gaps * periods >= _MATERIAL_GAP) & (gaps > margins)):
+            ours, theirs = (PERCENT(np.expm1(periods * logs[i])) for logs in (fitted, earned))
+            warn(
+                f"The model's long-run growth of {sample.companies[i]} is {ours} a year, but its "
+                f"returns compounded at {theirs}. {_WEIGHTING} Take the rate from a model with "
+                "normal errors and without GARCH.",
+                IdentificationWarning,
+            )
+
     def _warn_of_excess_variance(
         self, outlook: Outlook, arithmetic: Array, long_run: bool, psi: Array
     ) -> None:
@@ -96,9 +136,10 @@ class RegimeResults(RegimeEstimates):
         if not long_run and (self._parameters.df > 3).all():
             # A sample that ends in a storm may well go on in one.
             seen = np.maximum(seen, outlook.variance_path(psi[:1])[0, companies])
-        cause = "the degrees of freedom are close to 2, which leaves the variance"
+        cause, remedy = "the degrees of freedom are close to 2, which leaves the variance", ""
         if self._parameters.has_garch:
             cause = "the GARCH terms sum to about 1 or more, which leaves the variance far ahead"
+            remedy = ", or pass a short horizon"
         implied, periods = 2 * (arithmetic - mean), sample.periods_per_year or 12
         material = (implied - seen) / 2 * periods > 0.01  # a point of the annual rate
         allowed = 1.5 if self._fit else 4  # parameters given by hand need not describe the data
@@ -107,8 +148,7 @@ class RegimeResults(RegimeEstimates):
                 f"Do not rely on the arithmetic rate of {sample.companies[i]}. It rests on a "
                 f"variance {implied[i] / seen[i]:.3g} times that of the data, because {cause} "
                 "all but unknown. Take that rate from a model with normal errors and without "
-                f"GARCH{', or pass a short horizon' * self._parameters.has_garch}. The geometric "
-                "rate is not affected.",
+                f"GARCH{remedy}. The geometric rate does not rest on that variance.",
                 IdentificationWarning,
             )
 
@@ -193,6 +233,10 @@ class RegimeResults(RegimeEstimates):
                 '"fixed" marks an estimate on its boundary, such as a probability of 0 or 1, or an '
                 "initial probability. The other errors hold these fixed."
             )
+        if self._weights_rows and (periods := self._sample.periods_per_year):
+            rates = zip(self._sample.companies, np.expm1(periods * self._earned), strict=True)
+            shown = ", ".join(f"{PERCENT(rate)} ({name})" for name, rate in rates)
+            notes.append(f"{_WEIGHTING} The returns themselves compounded at {shown} a year.")
         if self._problem.structure.drivers:
             notes.append(
                 "The probabilities of moving are means over the sample, and the long run rests on "

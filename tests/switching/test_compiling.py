@@ -53,10 +53,12 @@ print("numba" in sys.modules)
 
 def test_kernels_are_kept_until_any_of_their_files_changes(tmp_path):
     package = tmp_path / "rrr_sm"
-    shutil.copytree(Path(rrr_sm.__file__).parent, package)
+    shutil.copytree(Path(rrr_sm.__file__).parent, package, ignore=shutil.ignore_patterns("*.pyc"))
 
     def settle():
-        done = run(SETTLE, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+        done = run(
+            SETTLE, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"), PYTHONDONTWRITEBYTECODE="1"
+        )
         return round(float(done.stdout), 9), done.stderr.count("Compiling")
 
     assert settle() == (0.75, 1)
@@ -70,8 +72,6 @@ def test_kernels_are_kept_until_any_of_their_files_changes(tmp_path):
     before = source.stat()
     source.write_text(source.read_text().replace("(transition[i, j] +", "(transition[j, i] +"))
     os.utime(source, ns=(before.st_atime_ns, before.st_mtime_ns))
-    for compiled in package.rglob("initial.*.pyc"):
-        compiled.unlink()
     share, notices = settle()
     assert share != 0.75
     assert notices == 1
@@ -86,8 +86,8 @@ def test_a_cache_that_cannot_be_written_costs_only_time_and_a_pipe_gets_no_notic
 @pytest.mark.filterwarnings("ignore::rrr_sm.IdentificationWarning")
 def test_plain_numba_gives_the_same_fit_when_an_internal_is_gone(returns):
     code = """
-import numba.extending, rrr_sm
-del numba.extending.lower_builtin
+import numba.core.compiler, rrr_sm
+del numba.core.typed_passes.NativeLowering
 prices = rrr_sm.datasets.three_companies()["JPM"]
 print(rrr_sm.DDMMarkovSwitchingVAR.from_prices(prices, switching_variance=True).fit().llf)
 print(rrr_sm.switching.kernels.compiler.TOOLS.__name__)

@@ -171,3 +171,13 @@ def test_what_does_not_apply_is_refused(returns):
         model.fit().variance_conf_int()
     with pytest.raises(InputError, match="no degrees_of_freedom"):
         DDMMarkovSwitchingVAR(returns["PEP"], 1).make_params(0, 1, 1, degrees_of_freedom=5)
+
+
+def test_a_rate_that_leaves_out_the_crashes_is_reported():
+    rng = np.random.default_rng(0)
+    y = oracles.quarterly(rng.normal(0.03, 0.05, 600) - 0.15 * (rng.random(600) < 0.12))
+    results, earned = student(y).fit(), f"{np.expm1(4 * y.mean()):.2%}"
+    with pytest.warns(IdentificationWarning, match=f"returns compounded at {earned}"):
+        results.required_return()
+    with pytest.warns(IdentificationWarning):
+        assert earned in results.summary().as_text()

@@ -32,7 +32,7 @@ def short_loops() -> None:
 
 @register_jitable  # type: ignore[untyped-decorator]
 def long_loops() -> None:
-    """A hint to keep the caller apart, so that no ``short_loops`` above it stops its vectorising."""
+    """A hint to keep the caller apart, so that ``short_loops`` above it leaves it vectorised."""
 
 
 @register_jitable  # type: ignore[untyped-decorator]

@@ -1,7 +1,12 @@
-"""The switching VAR's speed and memory, beside hmmlearn, statsmodels and arch."""
+"""The switching VAR's speed and memory, beside hmmlearn, statsmodels and arch.
+
+Give the names of some of `PARTS` as arguments to run only those. Times are processor times.
+"""
 
 import logging
-import tempfile
+import sys
+import time
+import timeit
 import warnings
 
 import numpy as np
@@ -9,11 +14,12 @@ import pandas as pd
 from arch import arch_model
 from hmmlearn.hmm import GaussianHMM
 from statsmodels.tsa.api import MarkovRegression
+from statsmodels.tsa.regime_switching.tests.test_markov_regression import fedfunds, ogap
+from threadpoolctl import threadpool_limits
 
 import rrr_sm
 from rrr_sm import DDMMarkovSwitchingVAR
 from tests.benchmarks.harness import (
-    best_time,
     data_path,
     in_new_process,
     monthly_log_returns,
@@ -25,6 +31,10 @@ def simulated(rows, n):
     rng = np.random.default_rng(0)
     regime = rng.integers(0, 3, rows).take(np.cumsum(rng.random(rows) < 0.1))
     return np.array([0.1, 0.02, -0.15])[regime, None] + rng.normal(0, 0.06, (rows, n))
+
+
+def best_time(work, repeats=5):
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
 
 
 def compare(what, ours, peers, repeats, **target):
@@ -53,7 +63,7 @@ def default_fit(company, y):
 
     peers = [hmmlearn, statsmodels]
     compare(
-        f"default fit, {company}", lambda: DDMMarkovSwitchingVAR(y, 3).fit(), peers, 3, at_least=25
+        f"default fit, {company}", lambda: DDMMarkovSwitchingVAR(y, 3).fit(), peers, 3, at_least=100
     )
 
 
@@ -77,11 +87,26 @@ def em_steps(n, target):
     compare(f"{steps} EM steps, 100,000 rows, {n} series", ours, [hmmlearn], 3, at_least=target)
 
 
-def garch(name, y):
-    def ours():
-        DDMMarkovSwitchingVAR(y, 1, arch=1, garch=1).fit()
+def moving_transitions():
+    y, z = np.array(fedfunds[4:]), np.column_stack([np.ones(len(ogap) - 4), ogap[4:]])
 
-    compare(f"GARCH(1,1), {name}", ours, [lambda: arch_model(y).fit(disp="off")], 15, at_least=1)
+    def ours():
+        DDMMarkovSwitchingVAR(y, exog_tvtp=z, initialization="steady-state").fit()
+
+    def statsmodels():
+        MarkovRegression(y, 2, exog_tvtp=z).fit(search_reps=20)
+
+    compare("moving transitions, the federal funds rate", ours, [statsmodels], 3, at_least=20)
+
+
+def garch(name, y, distribution):
+    def ours():
+        DDMMarkovSwitchingVAR(y, 1, arch=1, garch=1, distribution=distribution).fit()
+
+    def peer():
+        arch_model(y, dist=distribution).fit(disp="off")
+
+    compare(f"GARCH(1,1), {distribution} errors, {name}", ours, [peer], 5, at_least=1)
 
 
 def million_rows():
@@ -98,29 +123,30 @@ def million_rows():
     report("  peak memory, MB", megabytes, at_most=1000)
 
 
-def compilation():
-    code = (
-        "import os, time, rrr_sm\n"
-        "print(sum(len(files) for _, _, files in os.walk(os.environ['NUMBA_CACHE_DIR'])))\n"
-        "prices, start = rrr_sm.datasets.three_companies()['PEP'], time.perf_counter()\n"
-        "rrr_sm.DDMMarkovSwitchingVAR.from_prices(prices, k_regimes=3).fit().summary()\n"
-        "print(time.perf_counter() - start)"
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        first, later = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0].split() for _ in range(2))
-    report("files compiled by the import", int(first[0]), at_most=0)
-    report("first fit and summary, seconds", float(first[1]), at_most=20)
-    report("the same in a later process", float(later[1]))
+def default_fits():
+    for company, returns in rrr_sm.log_returns(rrr_sm.datasets.three_companies()).items():
+        default_fit(company, returns)
 
+
+def long_series():
+    em_steps(1, 6)
+    em_steps(5, 6)
+
+
+def garch_fits():
+    days = pd.read_csv(data_path("dem_gbp.csv"))["return_pct"]
+    months = 100 * monthly_log_returns()["IBM"].reset_index(drop=True)
+    for distribution in ("normal", "t"):
+        garch("1,974 days", days, distribution)
+        garch("404 months", months, distribution)
+
+
+PARTS = [default_fits, long_series, moving_transitions, garch_fits, million_rows]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable()
-    for company, returns in rrr_sm.log_returns(rrr_sm.datasets.three_companies()).items():
-        default_fit(company, returns)
-    em_steps(1, 4)
-    em_steps(5, 2)
-    million_rows()
-    compilation()
-    garch("1,974 days", pd.read_csv(data_path("dem_gbp.csv"))["return_pct"])
-    garch("404 months", 100 * monthly_log_returns()["IBM"].reset_index(drop=True))
+    with threadpool_limits(1):  # idle threads would count against the peers
+        for part in PARTS:
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part()
