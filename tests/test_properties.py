@@ -20,6 +20,7 @@ Switching = rrr_sm.DDMMarkovSwitchingVAR
 LISTED = {
     "one regime": partial(Switching, k_regimes=1, order=1),
     "two regimes": partial(Switching, switching_exog=False, switching_variance=True),
+    "student": partial(Switching, k_regimes=1, distribution="t"),
     "bvar": rrr_sm.ConjugateBVAR,
 }
 PRIVATE = {
@@ -92,6 +93,12 @@ def build(kind, seed, index=QUARTERS, names=("A", "x"), unit=1.0, dtype=float, *
     return (LISTED | PRIVATE)[kind](*data, exog=exog, **options)
 
 
+def reopened(results, tmp_path_factory):
+    path = tmp_path_factory.getbasetemp() / "results.rrr"
+    results.save(path)
+    return rrr_sm.load(path)
+
+
 def numbers(results):
     rate = results.required_return("arithmetic", annualize=False, horizon=2)
     return np.r_[results.llf, rate.to_numpy().ravel(), results.fittedvalues]
@@ -121,12 +128,80 @@ def test_a_fit_with_rare_regimes_takes_its_own_estimates(seed, regimes, start):
 @given(index=calendars, dtype=st.sampled_from([float, "float32", "Float64", object]))
 def test_whatever_fits_comes_back_equal(tmp_path_factory, kind, index, dtype):
     results = build(kind, 0, index, dtype=dtype, periods_per_year=4).fit()
-    path = tmp_path_factory.getbasetemp() / "results.rrr"
-    results.save(path)
-    again = rrr_sm.load(path)
+    again = reopened(results, tmp_path_factory)
     assert again.summary().as_text() == results.summary().as_text()
     pd.testing.assert_series_equal(again.resid, results.resid)
     pd.testing.assert_series_equal(again.forecast(30, [1] * 30), results.forecast(30, [1] * 30))
+
+
+@settings(quick, max_examples=6)
+@given(index=calendars, seed=seeds, distribution=st.sampled_from(["normal", "t"]))
+def test_moving_transitions_take_their_estimates_and_come_back(
+    tmp_path_factory, index, seed, distribution
+):
+    driver = pd.Series(np.random.default_rng(seed + 1).normal(size=ROWS), index, name="const")
+    options = {"exog_tvtp": driver, "distribution": distribution, "periods_per_year": 4}
+    model = build("two regimes", seed, index, **options)
+    results = model.fit(search_reps=4)
+    assert_allclose([model.loglike(results.params), model.smooth(results.params).llf], results.llf)
+    again = reopened(results, tmp_path_factory)
+    assert again.summary().as_text() == results.summary().as_text()
+    ahead = {"exog": [1, 1], "exog_tvtp": [0, 2]}
+    pd.testing.assert_series_equal(again.forecast(2, **ahead), results.forecast(2, **ahead))
+
+
+def accounts(seed, index, unit=1.0, name="A", dtype=float):
+    """Prices, dividends, book values and earnings."""
+    rng = np.random.default_rng(seed)
+    book = pd.Series(10 * unit * np.exp(rng.normal(0.01, 0.02, ROWS).cumsum()), index, name=name)
+    shares = rng.uniform(2, 2.3, ROWS), 0.015, 1, rng.normal(0.03, 0.02, ROWS)
+    return [(share * book).astype(dtype) for share in shares]
+
+
+def rate(prices, dividends, book, earnings):
+    return rrr_sm.cost_of_equity(
+        prices, dividends, riskless=0.03, book_values=book, earnings=earnings
+    )
+
+
+def value(prices, dividends, book, earnings):
+    known = {"dividends": dividends, "known_values": prices[5::20]}
+    return rrr_sm.PrivateCompanyValuation(book, earnings, **known).fit()
+
+
+statement_dates = st.one_of(
+    st.sampled_from(["Q-JAN", "2Q", "Y-MAR"]).map(
+        lambda freq: pd.period_range("1975", periods=ROWS, freq=freq)
+    ),
+    st.builds(
+        lambda freq, zone: pd.date_range("1975", periods=ROWS, freq=freq).tz_localize(
+            zone, ambiguous=np.ones(ROWS, bool), nonexistent="shift_forward"
+        ),
+        st.sampled_from(["QE-JAN", "BQE", "YE-JUN", "91D", pd.offsets.FY5253Quarter()]),
+        st.sampled_from(ZONES),
+    ),
+)
+
+
+@pytest.mark.parametrize("call", [rate, value])
+@settings(quick, max_examples=8)
+@given(index=statement_dates, dtype=st.sampled_from([float, "float32", "Float64", object]))
+def test_results_from_accounts_come_back_equal(tmp_path_factory, call, index, dtype):
+    results = call(*accounts(0, index, dtype=dtype))
+    again = reopened(results, tmp_path_factory)
+    assert again.summary().as_text() == results.summary().as_text()
+    first, second = (
+        pd.DataFrame(r.by_date if call is rate else r.value()) for r in (results, again)
+    )
+    pd.testing.assert_frame_equal(first, second)
+
+
+@settings(quick, max_examples=8)
+@given(seed=seeds, name=st.sampled_from(NAMES), power=st.floats(-4, 9))
+def test_names_and_units_change_no_rate_and_no_multiple(seed, name, power):
+    plain, other = accounts(seed, QUARTERS), accounts(seed, QUARTERS, 10**power, name)
+    assert_allclose(rate(*other).required_return(), rate(*plain).required_return())
+    assert_allclose(value(*other).value() / 10**power, value(*plain).value(), rtol=1e-6)
 
 
 @pytest.mark.parametrize("kind", LISTED | PRIVATE)

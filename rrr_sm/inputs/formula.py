@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import ast
 import importlib
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from types import ModuleType
 from typing import Any, cast
@@ -15,6 +17,7 @@ import patsy
 import patsy.builtins
 
 from rrr_sm.core.errors import InputError
+from rrr_sm.core.limits import check_memory
 from rrr_sm.inputs.tables import as_table
 
 PATSY_NAMES = {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
@@ -115,6 +118,7 @@ class Formula:
         complete = self.data.dropna()
         if complete.empty and self.columns:
             raise InputError(f"data has no row with a value in each of {self.columns}.")
+        self._check_size(complete)
         terms = [patsy.Term(list(map(self._learner, term.factors))) for term in self._terms]
         try:
             with np.errstate(all="ignore"):
@@ -123,6 +127,25 @@ class Formula:
                 )
         except (patsy.PatsyError, ValueError, TypeError, NameError) as error:
             raise InputError(f"The formula {self.text!r} cannot be evaluated: {error}") from error
+
+    def _check_size(self, complete: pd.DataFrame) -> None:
+        """Text and dates are categories to patsy, with a column for each distinct value."""
+        categories = {"C": lambda values, *_, **__: pd.Categorical(values)}
+        names = [complete, self._namespace, NUMPY_NAMES, UFUNCS, categories, PATSY_NAMES]
+        terms, widths = self._terms, {}
+        for factor in {factor for term in terms for factor in term.factors}:
+            with suppress(Exception), np.errstate(all="ignore"):  # patsy will name the fault
+                table = pd.DataFrame(patsy.EvalEnvironment(names).eval(factor.code))
+                numeric = table.dtypes.iloc[0].kind in "iufc"
+                widths[factor] = table.shape[1] if numeric else table.iloc[:, 0].nunique()
+        sizes = {t.name(): math.prod(widths.get(f, 1) for f in t.factors) for t in terms}
+        if (columns := sum(sizes.values())) > 1:
+            widest = max(sizes, key=sizes.__getitem__)
+            check_memory(
+                columns * (4 * len(self.data) + 12 * max(widths.values(), default=0)),
+                f"The formula, whose term {widest} has up to {sizes[widest]:,} columns,",
+                "Text and dates count as categories: make them numbers, or use fewer levels.",
+            )
 
     @property
     def levels(self) -> list[tuple[Any, ...]]:

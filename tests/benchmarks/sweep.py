@@ -36,9 +36,12 @@ LISTED = {
 SLOWER = {
     "steady state": partial(Switching, switching_variance=True, initialization="steady-state"),
     "2 regimes, Student": partial(Switching, switching_variance=True, distribution="t"),
+    "GARCH, Student": partial(Switching, k_regimes=1, arch=1, garch=1, distribution="t"),
     "2 regimes, GARCH": partial(Switching, switching_variance=True, arch=1, garch=1),
     "BVAR, 4 lags, trend": partial(BVAR, order=4, trend="ct"),
 }
+#: What a model's forecast needs to be told.
+AHEAD = {"moving transitions": {"exog_tvtp": [0.01] * 4}}
 
 
 def fitted(model, *data, **options):
@@ -53,6 +56,10 @@ def from_prices(model, prices, freq, **options):
     return fitted(model, returns, **options)
 
 
+def with_history(prices, fit):
+    return rrr_sm.cost_of_equity(prices, riskless=0.04, history=fit(), past_riskless=0.045)
+
+
 def listed_options(position):
     return (LISTED if position % 5 else LISTED | SLOWER).items()
 
@@ -62,12 +69,18 @@ def price_runs(every):
     for freq in (None, "W", "M", "Q", "Y"):
         group = f"prices, {freq or 'D'}"
         index = rrr_sm.log_returns(market, freq=freq)
+        with_market = {
+            "2 regimes, market": {"economic": index},
+            "moving transitions": {"exog_tvtp": index.shift().abs(), "switching_variance": True},
+        }
         for position, name in enumerate(prices.columns[::every]):
             for label, model in listed_options(position):
                 yield group, label, name, partial(from_prices, model, prices[name], freq)
-            with_market = partial(from_prices, Switching, prices[name], freq, economic=index)
-            if position % 5 == 0:
-                yield group, "2 regimes, market", name, with_market
+            for label, options in with_market.items() if position % 5 == 0 else ():
+                fit = partial(from_prices, Switching, prices[name], freq, **options)
+                yield group, label, name, fit
+            history = partial(from_prices, LISTED["1 regime"], prices[name], freq)
+            yield group, "cost of equity", name, partial(with_history, prices[name], history)
         yield group, "BVAR", "all", partial(from_prices, BVAR, prices, freq)
 
 
@@ -115,7 +128,7 @@ def account_runs(every):
         yield "accounts", "valuation, known values", name, partial(fitted, value, **known)
 
 
-def figures(results):
+def figures(results, ahead):
     """The rate to look at, if there is one, and every table that must be finite."""
     results.summary().as_text()
     if not hasattr(results, "required_return"):
@@ -124,13 +137,13 @@ def figures(results):
         rates = results.required_return()
         return rates["estimate"].iloc[0], [rates]
     tables = [results.required_return(kind) for kind in ("arithmetic", "geometric")]
-    tables.append(results.get_forecast(4).summary_frame())
+    tables.append(results.get_forecast(4, **ahead).summary_frame())
     if hasattr(results, "value"):
         tables.append(results.value()[["estimate"]])
     return max(tables[0]["estimate"], key=abs), tables
 
 
-def run(fit, path):
+def run(fit, ahead, path):
     """The outcome, the rate, and what the user was told or what went wrong."""
     rate, refusal, fault = np.nan, None, None
     with warnings.catch_warnings(record=True) as caught:
@@ -138,11 +151,11 @@ def run(fit, path):
         try:
             results = fit()
             results.save(path)
-            rate, tables = figures(results)
+            rate, tables = figures(results, ahead)
             finite = all(np.isfinite(table.to_numpy(float)).all() for table in tables)
             if not (finite or caught):
                 fault = "a figure is not finite, and nothing was said"
-            for table, again in zip(tables, figures(rrr_sm.load(path))[1], strict=True):
+            for table, again in zip(tables, figures(rrr_sm.load(path), ahead)[1], strict=True):
                 pd.testing.assert_frame_equal(table, again, rtol=1e-6, check_freq=False)
         except (rrr_sm.InputError, rrr_sm.EstimationError) as error:
             refusal = str(error)
@@ -181,7 +194,7 @@ def main():
             for group, model, series, fit in source(options.every):
                 if re.search(options.only, f"{group} {model}"):
                     start = time.process_time()
-                    outcome = run(fit, Path(folder) / "results.rrr")
+                    outcome = run(fit, AHEAD.get(model, {}), Path(folder) / "results.rrr")
                     rows.append([group, model, series, *outcome, time.process_time() - start])
     columns = ["group", "model", "series", "outcome", "rate", "said", "seconds"]
     runs = pd.DataFrame(rows, columns=columns)

@@ -192,3 +192,11 @@ def test_the_users_data_are_neither_changed_nor_shared(build, returns):
     before = results.resid.copy()
     y.iloc[:] = 0.0
     assert results.resid.equals(before)
+
+
+@pytest.mark.parametrize("right", ["when", "text", "C(x):C(z)"])
+def test_a_formula_with_a_column_for_every_value_is_refused_by_name(right):
+    y = series(pd.bdate_range("1990", periods=8000))
+    data = y.to_frame().assign(when=y.index, text=y.map("{:.9%}".format), x=y + 1, z=y**2)
+    with pytest.raises(InputError, match=r"has up to 8,000 columns|has up to 64,000,000 columns"):
+        ConjugateBVAR.from_formula(f"A ~ {right}", data)
