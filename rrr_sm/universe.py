@@ -34,7 +34,7 @@ _Companies: TypeAlias = pd.DataFrame | list[Any]
 _NEW_WORKERS, _WAITING_WORKERS = 8.0, 0.5
 #: joblib stops a worker that has been idle for five minutes.
 _WORKERS_WAIT = 240.0
-#: So much of the slowest fit may have been spent on compiling, which happens once.
+#: So much of the two slowest fits may have gone on imports and compiling, which happen once.
 _COMPILING = 60.0
 #: When default workers last ran, by how many there were. joblib keeps only the latest set.
 _last_workers: dict[int, float] = {}
@@ -241,15 +241,15 @@ def _seconds_to_send(parcel: object) -> float:
 
 def _as_needed(fit: Callable[[Any], Any], companies: _Companies, count: int) -> Iterator[_Outcome]:
     """Fit here, until the pace so far shows that workers would finish the rest sooner."""
-    cores, spent, slowest, sending = joblib.cpu_count(), 0.0, 0.0, None
+    cores, spent, slowest, sending = joblib.cpu_count(), 0.0, [0.0], None
     waiting = time.monotonic() - _last_workers.get(cores, -math.inf) < _WORKERS_WAIT
     for done, data in enumerate(_each(companies), 1):
         start = time.perf_counter()
         outcome = _fit_one(fit, data)
         seconds = time.perf_counter() - start
         yield outcome
-        spent, slowest, left = spent + seconds, max(slowest, seconds), count - done
-        pace = (spent - min(slowest, _COMPILING)) / done
+        spent, slowest, left = spent + seconds, sorted([*slowest, seconds])[-2:], count - done
+        pace = (spent - min(sum(slowest), _COMPILING)) / done
         saved = pace * (left - math.ceil(left / cores))
         saved -= _WAITING_WORKERS if waiting else _NEW_WORKERS
         if saved > 0 and outcome[1] is None:

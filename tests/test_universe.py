@@ -151,9 +151,10 @@ def fitted_here(clock, seconds, extra=lambda: None, **options):
 def test_workers_start_only_for_work_that_repays_them(clock):
     assert fitted_here(clock, [0.02] * 150) == 150
     assert fitted_here(clock, [20] + [0.02] * 150) == 151  # the first fit compiles
+    assert fitted_here(clock, [9, 3] + [0.02] * 150) == 152  # and the second, for its gaps
     assert fitted_here(clock, [1] * 50, threading.Lock) == 50  # its results cannot travel
-    assert fitted_here(clock, [1] * 50) == 2
-    assert fitted_here(clock, [0.02] * 150) == 2  # the workers are still there
+    assert fitted_here(clock, [1] * 50) == 4
+    assert fitted_here(clock, [0.02] * 150) == 4  # the workers are still there
     clock[0] += 600
     assert fitted_here(clock, [0.02] * 150) == 150
     assert fitted_here(clock, [600] * 5) == 1

@@ -23,20 +23,23 @@ assert len(rrr_sm.fit_each(data, fit, n_jobs=1).results) == {companies}
 print(time.perf_counter() - start)
 """
 FIRST_CALL = """
-import time, pandas as pd, rrr_sm
+import multiprocessing, time, pandas as pd, rrr_sm
 from tests.benchmarks.market import fit, monthly_log_returns
 stocks = pd.concat([monthly_log_returns()] * {copies}, axis=1, ignore_index=True)
 start = time.perf_counter()
 rrr_sm.fit_each(stocks, fit, {options})
-print(time.perf_counter() - start)
+print(time.perf_counter() - start, len(multiprocessing.active_children()))
 """
 
 
 def first_calls(copies, turns):
-    """Seconds for a new process's first call: by default, and on one core."""
+    """Report a new process's first call, by default and on one core."""
     programs = [FIRST_CALL.format(copies=copies, options=text) for text in ("", "n_jobs=1")]
-    seconds = [[float(in_new_process(code)[0]) for code in programs] for _ in range(turns)]
-    return np.median(seconds, axis=0)
+    runs = np.array([[in_new_process(code)[0].split() for code in programs] for _ in range(turns)])
+    (default, alone), workers = np.median(runs[..., 0].astype(float), axis=0), runs[:, 0, 1]
+    print(f"first call on {150 * copies:,}: default {default:.2f} s, one core {alone:.2f} s")
+    print(f"  workers that the default started: {', '.join(workers)}")
+    return default / alone
 
 
 def fit(y):
@@ -65,9 +68,8 @@ if __name__ == "__main__":
     report("two cores, times as fast as one", one / two, at_least=1.6)
     report("  on the first call with n_jobs=2", one / first)
     for copies, repeats, most in (1, 5, 1.05), (15, 1, 1):
-        default, alone = first_calls(copies, repeats)
-        print(f"first call on {150 * copies:,}: default {default:.2f} s, one core {alone:.2f} s")
-        report("  the default, times as long as one core", default / alone, at_most=most)
+        ratio = first_calls(copies, repeats)
+        report("  the default, times as long as one core", ratio, at_most=most)
     small, large = (in_new_process(SIMULATED.format(companies=n)) for n in (500, 5000))
     report("5,000 companies on one core, seconds", float(large[0]))
     report("  times the time of 500", float(large[0]) / float(small[0]), at_most=12)
