@@ -39,7 +39,10 @@ def warn_of(cases: pd.DataFrame, doubts: Iterable[Doubt]) -> Array:
         rows = np.flatnonzero(found)
         if len(rows):
             count = f" ({len(rows):,} companies)" if len(rows) > 5 else ""
-            warn(message(listing(cases.index[rows]) + count, cases.iloc[rows[0]]))
+            names = listing(cases.index[rows]) + count
+            text, of_last = (message(names, cases.iloc[row]) for row in rows[[0, -1]])
+            whose = f" The figures here are those of {listing(cases.index[rows[:1]])}."
+            warn(text if text == of_last else text + whose)
         for row in rows:
             labels[row].append(label)
     return np.array(["; ".join(own) for own in labels], object)

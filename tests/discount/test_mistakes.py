@@ -1,5 +1,7 @@
 """Each mistake that users make gets an error or a warning that names it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -184,7 +186,9 @@ def test_a_report_says_which_of_many_companies_a_warning_is_about(tmp_path):
     companies = {f"firm {i}": company(seed=i) for i in range(14)}
     for name in list(companies)[7:]:
         companies[name] = scaled(companies[name], ["prices"], 100)
-    with pytest.warns(DataWarning, match=r"\(7 companies\)"):
+    with pytest.warns(DataWarning, match=r"\(7 companies\).*figures here are those of 'firm 7'"):
         result = cost_of_equity(**panel(companies), riskless=0.04)
     result.report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text("utf-8").count("accounts too small") == 7
+    rows = (tmp_path / "report.html").read_text("utf-8").split("<tr")
+    named = {re.search(r"firm \d+", row)[0] for row in rows if "accounts too small" in row}
+    assert named == set(list(companies)[7:])

@@ -154,13 +154,15 @@ def test_dividends_that_only_the_adjusted_close_shows_are_asked_for():
     assert_allclose(found(result), oracle.rates(figures(data), 0.04))
 
 
-@pytest.mark.parametrize("marked_by", ["file", "name", "attrs", "attrs by company"])
+@pytest.mark.parametrize("marked_by", ["file", "file's table", "name", "attrs", "attrs by company"])
 def test_adjusted_prices_are_not_taken_for_past_traded_ones(marked_by):
     data = company()
     given = data | {"prices": adjusted(data).rename("Adj Close" if marked_by == "name" else "A")}
+    read = download(data, **{"Adj Close": adjusted(data)})
     if marked_by == "file":
-        read = download(data, **{"Adj Close": adjusted(data)})
         given = {"prices": read, "dividends": data["dividends"]}
+    elif marked_by == "file's table":
+        given["prices"] = read.prices
     elif marked_by != "name":
         given["prices"].attrs["adjusted"] = True if marked_by == "attrs" else ("A", "B")
     with pytest.warns(DataWarning, match="adjusted for dividends"):
