@@ -47,7 +47,7 @@ def read_market_data(
     columns : dict, optional
         Headers for the roles "date", "company", "price", "dividend", "book_value", "earnings",
         "revenue" and "capital_raised", where they are not recognised. A list of headers gives one
-        company for each.
+        company for each. A named column is taken even if its header says that it is unfit.
     dayfirst : bool, optional
         Whether 01/02/2020 is 1 February. Needed only if no date in a file settles it.
     sheet : int or str, optional

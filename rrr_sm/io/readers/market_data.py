@@ -55,7 +55,8 @@ class MarketData:
     Parameters
     ----------
     prices : DataFrame, optional
-        The prices that returns are taken from.
+        The prices that returns are taken from. If they allow for dividends, the table's
+        ``attrs["adjusted"]`` is True, or a tuple of the companies for which they do.
     dividends : DataFrame, optional
         The dividends to add to the changes in price. Those that the prices already allow for are
         left out, so that they cannot be counted twice.

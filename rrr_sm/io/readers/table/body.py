@@ -186,9 +186,10 @@ def check_undated(cells: pd.DataFrame, dated: Array, layout: Placement, name: st
 def check_lengths(cells: pd.DataFrame, layout: Placement, name: str) -> None:
     """A dated row that is too long has its cells under the wrong headers; a short one is cut."""
     beyond = cells.iloc[:, layout.header_width :]
-    filled = beyond.notna() & (beyond.astype(str).apply(lambda c: c.str.strip()) != "")
-    if beyond.shape[1] and filled.to_numpy().any():
-        raise too_many_fields(name, f"row {filled.any(axis=1).idxmax()}")
+    for _, column in beyond.items():
+        filled = column.dropna().astype(str).str.strip() != ""
+        if filled.any():
+            raise too_many_fields(name, f"row {filled.idxmax()}")
     if not layout.data.endswith(b"\n"):
         line = layout.data[layout.data.rfind(b"\n") + 1 :]
         last, _ = next(records(line, layout.separator), ([], 0))
