@@ -209,7 +209,7 @@ def _forecast(
     book: Book, cases: pd.DataFrame, values: Array, calculation: _Calculation
 ) -> list[dict[str, str]]:
     """Write a block for each company that has a forecast, and give the addresses within it."""
-    sheet = Sheet(book, "Forecast", [8, *[13] * len(_FORECAST)])
+    sheet = Sheet(book, "Forecast", [8, *[15] * len(_FORECAST)])
     sheet.heading("Forecast of book values and dividends", "title")
     sheet.sentence(
         "The return on equity and the payout move in equal steps to their long-run values. What "

@@ -74,9 +74,9 @@ def draw_ranges(axis: Axes, ranges: pd.DataFrame, label: Callable[[float], str])
     axis.hlines(rows, ranges["lower"], ranges["upper"], colors, linewidth=9, alpha=0.35)
     axis.scatter(ranges["estimate"], rows, color=colors, zorder=3)
     for row, value in enumerate(ranges["estimate"]):
-        text = axis.annotate(label(value), (value, row), (0, 7), textcoords="offset points")
+        text = axis.annotate(label(value), (value, row), (0, 8), textcoords="offset points")
         # On a ground of its own, so that the answer's line does not strike it through.
-        text.set(ha="center", bbox={"color": axis.get_facecolor(), "pad": 0})
+        text.set(ha="center", bbox={"color": axis.get_facecolor(), "pad": 0, "linewidth": 0})
     axis.axvline(ranges["estimate"].iloc[-1], color=COLORS[2], linewidth=0.8, alpha=0.4)
     axis.set_yticks(rows, [plain(name) for name in ranges.index])
     axis.set_ylim(len(ranges) - 0.5, -0.8)
