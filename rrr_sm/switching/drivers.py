@@ -20,7 +20,8 @@ def within_span(exog_tvtp: pd.DataFrame | None, *tables: Any) -> list[Any]:
     """The tables, which share its index, from the first complete row of all to the last."""
     if exog_tvtp is None:
         return list(tables)
-    complete = np.flatnonzero(pd.concat([exog_tvtp, *tables], axis=1).notna().all(axis=1))
+    values = np.column_stack([t.to_numpy() for t in (exog_tvtp, *tables) if t is not None])
+    complete = np.flatnonzero(~np.isnan(values).any(axis=1))
     if not len(complete):
         raise InputError("No row has both the data and every column of exog_tvtp. Check the dates.")
     rows = slice(complete[0], complete[-1] + 1)
@@ -66,4 +67,6 @@ def _spans_constant(values: Array) -> bool:
 
 def filled(values: Array) -> Array:
     """The chain moves in a gap too. There the last known values stand in."""
+    if not np.isnan(values).any():
+        return values
     return np.asarray(pd.DataFrame(values).ffill().bfill().to_numpy())

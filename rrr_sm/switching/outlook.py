@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import cache, cached_property
 
@@ -77,6 +78,13 @@ class Outlook:
     def given(self, drivers: Array) -> Outlook:
         process = self.process
         return Outlook(self._problem, process.parameters, process.order, self._recent, drivers)
+
+    def shifted(self, change: Array) -> Outlook:
+        """With ``change`` added to the matrix by which the chain will move."""
+        other, p = copy.copy(self), self.process.parameters
+        other._moves = self._moves + change
+        other.process = Process(p._replace(transition=p.transition + change), self.process.order)
+        return other
 
     def _moves_into(self, steps: int) -> Array:
         return np.broadcast_to(self._moves[:steps], (steps, *self._moves.shape[1:]))

@@ -21,13 +21,17 @@ from rrr_sm.switching.estimates import RegimeEstimates
 from rrr_sm.switching.fitting.search import on_boundary
 from rrr_sm.switching.outlook import Outlook
 from rrr_sm.switching.parts.transitions import is_reducible
-from rrr_sm.switching.uncertainty import delta_method
+from rrr_sm.switching.uncertainty import delta_method, error_of_mean_matrix
 
 #: A yearly log rate that differs by this much changes a decision.
 _MATERIAL_GAP = 0.02
 _WEIGHTING = (
     "Student errors and GARCH give wild periods less weight in the mean, so the rate is off if "
     "those periods were mostly losses, or mostly gains."
+)
+_MEAN_MATRIX = (
+    "The long run rests on the mean of the moving transition matrices, so the rate is off if "
+    "exog_tvtp is persistent or depends on the regime."
 )
 
 
@@ -78,14 +82,20 @@ class RegimeResults(RegimeEstimates):
         if arithmetic and not self._parameters.has_normal_errors:
             self._warn_of_excess_variance(outlook, estimate, long_run, regressors)
         at_means = outlook is self._outlook and (psi[0] == self._sample.psi_mean).all()
-        if long_run and at_means and self._weights_rows:
+        if long_run and at_means and self._why_not_earned:
             self._warn_if_not_earned(regressors[0])
         if self._is_random_sample:
             df = self._estimation_problem.nobs - 1
             variance = np.diagonal(self._parameters.covariances[0])[companies]
             std_err = np.sqrt((variance + arithmetic * variance**2 / 2) / df)
             return LogRate.symmetric(estimate, std_err, alpha, df)
-        return LogRate.symmetric(estimate, self._std_err(outlook, rate)[companies], alpha)
+        std_err = self._std_err(outlook, rate)
+        if long_run and outlook is self._outlook and self._problem.structure.drivers:
+            # Another sample would also have had other drivers, and so another mean matrix.
+            matrices = self._regimes.matrices
+            added = error_of_mean_matrix(lambda change: rate(outlook.shifted(change)), matrices)
+            std_err = np.hypot(std_err, added)
+        return LogRate.symmetric(estimate, std_err[companies], alpha)
 
     def _std_err(self, outlook: Outlook, function: Callable[[Outlook], Array]) -> Array:
         """Standard errors of a function of the outlook, or NaN without a covariance."""
@@ -95,9 +105,12 @@ class RegimeResults(RegimeEstimates):
         return delta_method(lambda p: function(outlook.at(p)), layout, flat, self._root)
 
     @property
-    def _weights_rows(self) -> bool:
-        """Whether the fitted mean gives wild periods less weight than calm ones."""
-        return bool(self._fit) and self.k_constant == 1 and not self._parameters.has_normal_errors
+    def _why_not_earned(self) -> str:
+        """Why the fitted long-run rate may be far from the sample's mean; empty if it is not."""
+        causes = {_WEIGHTING: not self._parameters.has_normal_errors}
+        causes[_MEAN_MATRIX] = bool(self._problem.structure.drivers)
+        fitted = bool(self._fit) and self.k_constant == 1
+        return " ".join(cause for cause, applies in causes.items() if applies and fitted)
 
     @property
     def _earned(self) -> Array:
@@ -118,8 +131,8 @@ class RegimeResults(RegimeEstimates):
             ours, theirs = (PERCENT(np.expm1(periods * logs[i])) for logs in (fitted, earned))
             warn(
                 f"The model's long-run growth of {sample.companies[i]} is {ours} a year, but its "
-                f"returns compounded at {theirs}. {_WEIGHTING} Take the rate from a model with "
-                "normal errors and without GARCH.",
+                f"returns compounded at {theirs}. {self._why_not_earned} Take the rate from a "
+                "model with normal errors, fixed transitions and no GARCH.",
                 IdentificationWarning,
             )
 
@@ -233,15 +246,14 @@ class RegimeResults(RegimeEstimates):
                 '"fixed" marks an estimate on its boundary, such as a probability of 0 or 1, or an '
                 "initial probability. The other errors hold these fixed."
             )
-        if self._weights_rows and (periods := self._sample.periods_per_year):
+        if self._why_not_earned and (periods := self._sample.periods_per_year):
             rates = zip(self._sample.companies, np.expm1(periods * self._earned), strict=True)
             shown = ", ".join(f"{PERCENT(rate)} ({name})" for name, rate in rates)
-            notes.append(f"{_WEIGHTING} The returns themselves compounded at {shown} a year.")
+            notes.append(f"{self._why_not_earned} The returns compounded at {shown} a year.")
         if self._problem.structure.drivers:
             notes.append(
-                "The probabilities of moving are means over the sample, and the long run rests on "
-                "them. The parameters p[i->j] give the log odds of moving from regime i to j, "
-                "against moving to the last regime."
+                "The probabilities of moving are means over the sample. The parameters p[i->j] "
+                "give the log odds of moving from regime i to j, against moving to the last one."
             )
         if self._fit and len(self._fit["optima"]) > 1:
             (best, _), (rival, _) = self._fit["optima"][:2]

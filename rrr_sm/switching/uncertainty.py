@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
+from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from rrr_sm.core.errors import IdentificationWarning, warn
 from rrr_sm.core.limits import check_memory
@@ -153,3 +154,27 @@ def delta_method(
         up, down = (function(layout.unflatten(flat + h * direction)) for h in (step, -step))
         variance = variance + ((up - down) / (2 * step)) ** 2
     return np.sqrt(variance)
+
+
+def error_of_mean_matrix(function: Callable[[Array], Array], matrices: Array) -> Array:
+    """The standard errors that ``function`` owes to the mean of a sample of transition matrices.
+
+    It takes a change of that mean. ``matrices`` is from x to x time, and may be persistent.
+    """
+    k, _, rows = matrices.shape
+    deviations = matrices.reshape(k * k, rows) - matrices.mean(axis=2).reshape(-1, 1)
+    axes, sizes, paths = np.linalg.svd(deviations, full_matrices=False)
+    steps = (axes * sizes).T.reshape(-1, k, k) * _STEP / np.sqrt(rows)
+    slopes = np.array([function(step) - function(-step) for step in steps]) / (2 * _STEP)
+    effects = np.sqrt(rows) * slopes.T @ paths
+    return np.sqrt([_variance_of_mean(effect) for effect in effects])
+
+
+def _variance_of_mean(centred: Array) -> float:
+    """By Newey and West's estimator, on what an autoregression of one lag leaves."""
+    rows, square = len(centred), centred @ centred
+    if not square > 0:
+        return 0.0
+    slope = np.clip(centred[1:] @ centred[:-1] / square, -0.9, 1 - 2 / rows)
+    spread = S_hac_simple(centred[1:] - slope * centred[:-1]).item() / rows
+    return float(spread / (1 - slope) ** 2 / rows)

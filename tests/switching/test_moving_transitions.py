@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special
+from scipy import signal, special
 from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tsa.api import MarkovRegression
 
@@ -122,7 +122,9 @@ def test_one_row_is_held_for_ever(fitted):
     assert_allclose(rate, fitted.regime_means @ [share, 1 - share])
 
 
-@pytest.mark.parametrize("given", [{}, {"horizon": 2, "exog_tvtp": [1.0, -2.0]}], ids=str)
+@pytest.mark.parametrize(
+    "given", [{"exog_tvtp": [0.3]}, {"horizon": 2, "exog_tvtp": [1.0, -2.0]}], ids=str
+)
 def test_the_rates_error_is_the_delta_methods(fitted, given):
     def rate(params):
         inside = pd.concat([pd.Series(params, free.index), fitted.params[["initial[0]"]]])
@@ -132,6 +134,28 @@ def test_the_rates_error_is_the_delta_methods(fitted, given):
     slope = approx_fprime(free.to_numpy(), rate, 1e-6, centered=True).ravel()
     expected = np.sqrt(slope @ fitted.cov_params().loc[free.index, free.index] @ slope)
     assert_allclose(fitted.required_return("log", **given)["std_err"], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("persistence", [0.0, 0.8])
+def test_the_long_runs_error_counts_that_the_variables_are_a_sample_too(persistence):
+    rng, rows = np.random.default_rng(0), 3000
+    samples = signal.lfilter([1], [1, -persistence], rng.normal(size=(400, rows)))
+    to_first = special.expit(COEFS[:, 0] + samples[..., None] * COEFS[:, 1]).mean(axis=1)
+    shares = to_first[:, 1] / (1 - to_first[:, 0] + to_first[:, 1])
+    regimes = [0]
+    for z in samples[0, 1:]:
+        regimes.append(int(rng.random() > special.expit(COEFS[regimes[-1]] @ [1, z])))
+    y = 0.06 - 0.12 * np.array(regimes) + rng.normal(0, 0.03, rows)
+    model = DDMMarkovSwitchingVAR(y, exog_tvtp=samples[0], initialization="steady-state")
+    results = model.smooth(model.make_params([0.06, -0.06], 0.03**2, transition_coefs=COEFS))
+
+    def rate(params):
+        return model.smooth(params, "none").required_return("log", False).iloc[0, 0]
+
+    slope = approx_fprime(results.params.to_numpy(), rate, 1e-6, centered=True).ravel()
+    variance = results.required_return("log", False)["std_err"] ** 2
+    added = np.sqrt(variance - slope @ results.cov_params() @ slope)
+    assert_allclose(added, 0.12 * shares.std(), rtol=0.15)
 
 
 def test_responses_move_by_the_mean_matrix():

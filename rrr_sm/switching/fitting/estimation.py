@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rrr_sm.core.errors import EstimationError
+from rrr_sm.core.types import Array
 from rrr_sm.switching.fitting.em import as_points
 from rrr_sm.switching.fitting.one_regime import least_squares
 from rrr_sm.switching.fitting.optimize import maximize
@@ -46,12 +48,7 @@ def estimate(problem: Problem, start: Parameters | None, settings: Settings) -> 
             "where the likelihood has no maximum. Use fewer regimes or switching_variance=False, "
             "or look for stale prices in the data."
         )
-    distinct: list[Maximum] = []
-    for maximum in sorted(maxima, key=lambda maximum: -maximum.llf):
-        if distinct and distinct[-1].llf - maximum.llf < 1e-4:
-            distinct[-1] = replace(distinct[-1], starts=distinct[-1].starts + maximum.starts)
-        else:
-            distinct.append(maximum)
+    distinct = _merged(maxima, lambda first, second: first.llf - second.llf < 1e-4)
     return [replace(distinct[0], parameters=_in_order(likelihood, distinct[0])), *distinct[1:]]
 
 
@@ -80,9 +77,33 @@ def _without_garch(
     else:
         rough = _search(problem, start, replace(settings, tol=max(settings.tol, 1e-5)))
     finished = (
-        maximize(likelihood, m, settings.maxiter - m.steps, settings.tol) for m in rough[:4]
+        maximize(likelihood, m, settings.maxiter - m.steps, settings.tol)
+        for m in _merged(rough[:4], _on_one_hill)
     )
     return [maximum for maximum in finished if maximum is not None]
+
+
+def _on_one_hill(first: Maximum, second: Maximum) -> bool:
+    """Whether two runs that stopped short have all but the same regimes, in any order."""
+
+    def regimes(p: Parameters) -> Array:
+        blocks = [p.coefs, np.linalg.cholesky(p.covariances)]
+        return np.concatenate([block.reshape(len(block), -1) for block in blocks], axis=1)
+
+    gaps = np.abs(regimes(first.parameters)[:, None] - regimes(second.parameters)).max(axis=2)
+    matched = max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 0.02
+    return bool(matched and first.llf - second.llf < 0.3)
+
+
+def _merged(maxima: list[Maximum], same: Callable[[Maximum, Maximum], bool]) -> list[Maximum]:
+    """Best first. One that is the ``same`` as the one before adds its starts to that."""
+    distinct: list[Maximum] = []
+    for maximum in sorted(maxima, key=lambda maximum: -maximum.llf):
+        if distinct and same(distinct[-1], maximum):
+            distinct[-1] = replace(distinct[-1], starts=distinct[-1].starts + maximum.starts)
+        else:
+            distinct.append(maximum)
+    return distinct
 
 
 def _with_garch(
@@ -129,6 +150,9 @@ def _in_order(likelihood: Likelihood, maximum: Maximum) -> Parameters:
     problem, parameters = likelihood.problem, maximum.parameters
     if problem.k == 1:
         return parameters
+    only_constant = problem.m == 1 and problem.constant == 0
+    if only_constant and problem.structure.switching[0] and likelihood.garch is None:
+        return parameters.reordered(np.argsort(-parameters.coefs[:, 0, 0]))
     likelihood.value(parameters)
     smoothed = likelihood.regimes.smoothed
     counts = smoothed @ problem.weight + 1e-300

@@ -47,7 +47,7 @@ class _Coordinates:
         fading = np.maximum(1 - start.alpha.sum(axis=2) - start.beta.sum(axis=2), 0.01)
         sd = np.sqrt(np.diagonal(start.covariances, axis1=1, axis2=2) / fading)
         units[slots.coefs] = units[lower] = sd[..., None]
-        units[slots.logits] = 4.0  # a logit's slope is a quarter at most
+        units[slots.logits] = 8.0  # changes of regime are rare, so a row says little of them
         self._units = units[self._free]
         self.start = self._values[self._free] / self._units
         least, most = np.full(len(units), -np.inf), np.full(len(units), np.inf)

@@ -1,4 +1,4 @@
-"""The exponential and small linear systems, for kernels."""
+"""The exponential, small linear systems and stretches of rows, for kernels."""
 
 from __future__ import annotations
 
@@ -17,6 +17,14 @@ from rrr_sm.switching.kernels.compiler import (
 )
 
 _EVEN, _ODD = (tuple(1 / math.factorial(power) for power in range(top, -1, -2)) for top in (12, 11))
+#: Long series are worked through in stretches of this many rows, which stay in the nearest cache.
+STRETCH = 512
+
+
+@helper
+def stretch(first: int, rows: int) -> int:
+    """The length of the stretch that starts at row ``first``."""
+    return STRETCH if first + STRETCH < rows else rows - first
 
 
 @helper

@@ -34,7 +34,7 @@ def _passes_trial(tools: Any) -> bool:
         tools.always_inline()
         room, x = tools.per_regime(), part.values
         x[3] = 3.0
-        room[1] = tools.larger(tools.dot(x, x, x), x[3])
+        room[1] = tools.larger(tools.dot(x, x, x, 0, 16), x[3])
         return tools.multiply_add(room[1], 2.0, tools.power_of_two(-2))
 
     def call(part: _Trial) -> Any:

@@ -9,7 +9,13 @@ import math
 from typing import NamedTuple
 
 from rrr_sm.core.types import Array
-from rrr_sm.switching.kernels.algebra import cholesky, solve_positive, solve_triangle
+from rrr_sm.switching.kernels.algebra import (
+    STRETCH,
+    cholesky,
+    solve_positive,
+    solve_triangle,
+    stretch,
+)
 from rrr_sm.switching.kernels.compiler import dot, helper, long_loops, short_loops
 from rrr_sm.switching.kernels.filtering import Trellis
 
@@ -87,15 +93,19 @@ def less_half_squares(
     """Fill ``out`` with the constant less half of each row's squared distance; zero in gaps."""
     long_loops()
     n, d = whitener.shape
-    for t in range(len(out)):
-        out[t] = constant * weight[t]
-    for a in range(n):
-        for b in range(d - n + a + 1):
-            loading = whitener[a, b]
-            for t in range(len(out)):
-                residual[t] = loading * data[b, t] + (residual[t] if b else 0.0)
-        for t in range(len(out)):
-            out[t] -= 0.5 * residual[t] * residual[t]
+    for first in range(0, len(out), STRETCH):
+        count = stretch(first, len(out))
+        for a in range(n):
+            own = d - n + a
+            for b in range(own):
+                loading = whitener[a, b]
+                for t in range(count):
+                    residual[t] = loading * data[b, first + t] + (residual[t] if b else 0.0)
+            loading = whitener[a, own]
+            for t in range(count):
+                row = first + t
+                value = loading * data[own, row] + (residual[t] if own else 0.0)
+                out[row] = (out[row] if a else constant * weight[row]) - 0.5 * value * value
 
 
 @helper
@@ -113,6 +123,20 @@ def _residual_products(point: Array, j: int, moments: Array, out: Array) -> None
 
 
 @helper
+def _cross_products(weights: Array, weight: Array, data: Array, totals: Array, out: Array) -> None:
+    short_loops()
+    for first in range(0, len(weight), STRETCH):
+        count = stretch(first, len(weight))
+        for j in range(len(out)):
+            own = weights[j]
+            totals[j] = dot(own, weight, weight, first, count) + (totals[j] if first else 0.0)
+            for a in range(len(data)):
+                for b in range(a + 1):
+                    value = dot(own, data[a], data[b], first, count)
+                    out[j, a, b] = out[j, b, a] = value + (out[j, a, b] if first else 0.0)
+
+
+@helper
 def regress(e: Gaussian, point: Array, weights: Array, out: Array) -> bool:
     """Weighted least squares, generalised by the current covariances where they matter."""
     short_loops()
@@ -124,12 +148,8 @@ def regress(e: Gaussian, point: Array, weights: Array, out: Array) -> bool:
             normal[a, b] = 1e-10 * (a == b)
         for b in range(right.shape[1]):
             right[a, b] = 0.0
+    _cross_products(weights, weight, data, totals, moments)
     for j in range(k):
-        own = weights[j]
-        totals[j] = dot(own, weight, weight)
-        for a in range(m + n):
-            for b in range(a + 1):
-                moments[j, a, b] = moments[j, b, a] = dot(own, data[a], data[b])
         _residual_products(point, j, moments, products)
         for a in range(n):
             for b in range(0 if joint else a, n if joint else a + 1):

@@ -17,7 +17,6 @@ from rrr_sm.switching.kernels.compiler import (
     kernel,
     larger,
     long_loops,
-    multiply_add,
     per_regime,
     short_loops,
 )
@@ -84,7 +83,7 @@ def _recursions(k: int, moving: int, matrices: Array, initial: Array, trellis: T
         for j in range(k):
             value = joint[0] * matrices[0, j, at]
             for i in range(1, k):
-                value = multiply_add(joint[i], matrices[i, j, at], value)
+                value += joint[i] * matrices[i, j, at]
             ahead[j] = value
     later, ratio = per_regime(), per_regime()
     for j in range(k):
@@ -98,7 +97,7 @@ def _recursions(k: int, moving: int, matrices: Array, initial: Array, trellis: T
         for i in range(k):
             value = ratio[0] * matrices[i, 0, at]
             for j in range(1, k):
-                value = multiply_add(ratio[j], matrices[i, j, at], value)
+                value += ratio[j] * matrices[i, j, at]
             later[i] = value
     return llf + math.log(total)
 
@@ -121,8 +120,8 @@ def smooth(matrices: Array, initial: Array, trellis: Trellis) -> float:
             ratios[j, t] = exp_nonpositive(log_densities[j, t] - top[t])
     moving = int(matrices.shape[2] > 1)
     # With the number of regimes a constant, the loops over them are unrolled.
-    if k == 2 and not moving:
-        return _recursions(2, 0, matrices, initial, trellis)
+    if k == 2:
+        return _recursions(2, moving, matrices, initial, trellis)
     if k == 3 and not moving:
         return _recursions(3, 0, matrices, initial, trellis)
     return _recursions(k, moving, matrices, initial, trellis)

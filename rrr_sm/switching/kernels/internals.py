@@ -134,15 +134,16 @@ def _larger(_: Any, a: Any, b: Any) -> Any:
     return numba.float64(numba.float64, numba.float64), generate
 
 
-def _dot(_: Any, a: Any, b: Any, c: Any) -> Any:
+def _dot(_: Any, a: Any, b: Any, c: Any, first: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, whole = ir.VectorType(ir.DoubleType(), _LANES), ir.IntType(32)
         arrays = [
             context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args, arguments, strict=True)
+            for kind, value in zip(signature.args[:3], arguments[:3], strict=True)
         ]
-        starts = [builder.bitcast(array.data, vector.as_pointer()) for array in arrays]
-        blocks = builder.udiv(arrays[0].nitems, arrays[0].nitems.type(_LANES))
+        starts = [builder.gep(array.data, [arguments[3]]) for array in arrays]
+        starts = [builder.bitcast(start, vector.as_pointer()) for start in starts]
+        blocks = builder.udiv(arguments[4], arguments[4].type(_LANES))
         sums = cgutils.alloca_once_value(builder, ir.Constant(vector, [0.0] * _LANES))
         with cgutils.for_range(builder, blocks) as loop:
             x, y, z = (builder.load(builder.gep(at, [loop.index]), align=8) for at in starts)
@@ -155,7 +156,7 @@ def _dot(_: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.extract_element(total, whole(0))
 
     contiguous = all(x.layout == "C" and x.dtype == numba.float64 for x in (a, b, c))
-    return (numba.float64(a, b, c), generate) if contiguous else None
+    return (numba.float64(a, b, c, numba.intp, numba.intp), generate) if contiguous else None
 
 
 per_regime = intrinsic(_per_regime)

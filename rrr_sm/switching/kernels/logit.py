@@ -95,14 +95,16 @@ def _newton(chain: MovingChain, i: int, trellis: Trellis) -> tuple[float, float]
         for t in range(width):
             weight[t] = chances[j, t] * (before[t] * ratios[j, t] - origin[t])
         for a in range(q):
-            right[0, j * q + a, 0] = right[1, j * q + a, 0] = dot(weight, drivers[a], ones)
+            gradient = dot(weight, drivers[a], ones, 0, width)
+            right[0, j * q + a, 0] = right[1, j * q + a, 0] = gradient
         for other in range(j + 1):
             for t in range(width):
                 weight[t] = origin[t] * chances[j, t] * ((j == other) - chances[other, t])
             for a in range(q):
                 for b in range(q):
                     ridge = 1e-11 * (j == other and a == b)  # for moves that never happen
-                    normal[j * q + a, other * q + b] = dot(weight, drivers[a], drivers[b]) + ridge
+                    curvature = dot(weight, drivers[a], drivers[b], 0, width)
+                    normal[j * q + a, other * q + b] = curvature + ridge
     if not solve_positive(normal, right[1]):
         return 0.0, 0.0
     slope, reach = 0.0, 0.0

@@ -59,9 +59,9 @@ def larger(a: float, b: float) -> float:
 
 
 @register_jitable  # type: ignore[untyped-decorator]
-def dot(a: Array, b: Array, c: Array) -> float:
-    """sum(a * b * c) in a fixed order, for a length that is a multiple of 8."""
+def dot(a: Array, b: Array, c: Array, first: int, count: int) -> float:
+    """The sum of a * b * c over ``count`` rows, a multiple of 8, in a fixed order."""
     total = 0.0
-    for t in range(len(a)):
+    for t in range(first, first + count):
         total += a[t] * b[t] * c[t]
     return total

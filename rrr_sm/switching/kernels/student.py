@@ -56,7 +56,8 @@ class Student(NamedTuple):
             sums = _sums(self, point[first, n * d], shares, first, first + group)
             tail = _next_tail(point[first, n * d], n, sums, self.least, self.most)
             for j in range(first, first + group):
-                out[j, n * d], self.counts[j] = tail, dot(shares[j], e.weight, e.weight)
+                out[j, n * d] = tail
+                self.counts[j] = dot(shares[j], e.weight, e.weight, 0, len(e.weight))
                 _pull(tail, n, self.halves[j], shares[j], self.logs[j])
         return regress(e, point, self.logs, out)
 

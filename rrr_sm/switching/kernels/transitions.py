@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from rrr_sm.core.types import Array
+from rrr_sm.switching.kernels.algebra import STRETCH, stretch
 from rrr_sm.switching.kernels.compiler import dot, short_loops
 from rrr_sm.switching.kernels.filtering import Trellis
 
@@ -29,12 +30,18 @@ class FixedChain(NamedTuple):
     def update(self, point: Array, trellis: Trellis, out: Array) -> float:
         """The M-step. Returns a lower bound on its gain in the expected log-likelihood."""
         short_loops()
-        first, gain = self.first, 0.0
+        first, gain, ones = self.first, 0.0, self.ones
+        for row in range(0, len(ones), STRETCH):
+            count = stretch(row, len(ones))
+            for i in range(len(point)):
+                for j in range(len(point)):
+                    score = dot(trellis.before[i], trellis.ratios[j], ones, row, count)
+                    earlier = out[i, first + j] if row else 0.0
+                    out[i, first + j] = earlier + point[i, first + j] * score
         for i in range(len(point)):
             total = 0.0
             for j in range(len(point)):
-                moves = point[i, first + j] * dot(trellis.before[i], trellis.ratios[j], self.ones)
-                out[i, first + j], total = moves, total + moves
+                total += out[i, first + j]
             for cell in range(first, first + len(point)):
                 old = point[i, cell]
                 new = out[i, cell] / total if total > 1e-200 else old

@@ -15,7 +15,9 @@ class Regimes:
     """
 
     def __init__(self, k: int, rows: int) -> None:
-        self.log_densities, self._before, self._ratios, self.smoothed = np.ones((4, k, rows))
+        self.log_densities, self._before, self._ratios, self.smoothed = (
+            np.ones((4, k, rows)) if k == 1 else np.empty((4, k, rows))
+        )
         self._scratch = np.empty(rows)
 
     def update(self, matrices: Array, initial: Array) -> float:

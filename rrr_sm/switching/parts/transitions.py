@@ -110,5 +110,5 @@ def steady_state_score(transition: Array, shares: Array, share_score: Array) -> 
 
     d pi' = pi' dP Z, with the fundamental matrix Z = inverse(I - P + 1 pi').
     """
-    fundamental = np.linalg.pinv(np.eye(len(shares)) - transition + shares)
-    return np.outer(shares, fundamental @ share_score)
+    system = np.eye(len(shares)) - transition + shares
+    return np.outer(shares, np.linalg.lstsq(system, share_score, rcond=1e-15)[0])

@@ -1,5 +1,9 @@
-"""How often the default search reaches the best of 2,000 starts that are all run to the end."""
+"""How often the default search reaches the best of 2,000 starts that are all run to the end.
 
+With the argument `new`, only Student errors and moving transitions are measured.
+"""
+
+import sys
 import warnings
 
 import numpy as np
@@ -21,11 +25,31 @@ def shortfall(y, k):
     return best - model.fit().llf
 
 
+def shortfalls(y, plain, added):
+    """Below a search of 1,000 starts, and below the smaller model that this one holds."""
+    model = DDMMarkovSwitchingVAR(y, **plain, **added)
+    llf = model.fit().llf
+    return model.fit(search_reps=1000, rng=1).llf - llf, DDMMarkovSwitchingVAR(
+        y, **plain
+    ).fit().llf - llf
+
+
+def new_models(quarterly):
+    stocks, market = quarterly.iloc[1:, :40], quarterly.mean(axis=1).shift()
+    for plain in ({}, {"switching_variance": True}):
+        for added in ({"distribution": "t"}, {"exog_tvtp": market}):
+            gaps = np.array([shortfalls(y, plain, added) for _, y in stocks.items()])
+            print(f"2 regimes, {[*plain, *added]}, {len(gaps)} stocks")
+            report("  share within 0.01 of a search of 1,000 starts", np.mean(gaps[:, 0] < 0.01))
+            report("  share not 0.05 below the smaller model", np.mean(gaps[:, 1] < 0.05))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     monthly = monthly_log_returns()
     quarterly = monthly.groupby(monthly.index.asfreq("Q")).sum(min_count=3)
-    for k in (2, 3):
+    new_models(quarterly)
+    for k in () if "new" in sys.argv else (2, 3):
         universe = fit_each(quarterly, lambda y, k=k: shortfall(y, k))
         gaps = np.array(list(universe.results.values()))
         print(f"{k} regimes: {len(gaps)} stocks; too short to fit: {list(universe.errors)}")
