@@ -10,7 +10,7 @@ from rrr_sm.inputs import dates
 from rrr_sm.inputs.returns import total_returns
 from rrr_sm.io.readers import MarketData, read_market_data
 from rrr_sm.io.readers.spelling import headers
-from rrr_sm.io.readers.spelling.units import FORECAST, unit_of
+from rrr_sm.io.readers.spelling.units import FORECAST, Unit, unit_of
 
 _BESIDE_A_PRICE = {"dividend", "splits", "divisor", "added shares"}
 
@@ -88,15 +88,17 @@ def _warn_of_names(prices: Data, dividends: Data) -> None:
     Here nothing is changed, because pandas keeps the name of a column that the user has converted.
     """
     price, paid = map(_only_name, (prices, dividends))
-    if headers.role(paid) != "dividend" and "yield" not in paid.lower():
+    is_yield = "yield" in paid.lower() and headers.role(paid) == "other"
+    if headers.role(paid) != "dividend" and not is_yield:
         return
     one, other = unit_of(paid), unit_of(price if headers.role(price) else "")
+    bare = [Unit(unit.scale, unit.currency) for unit in (one, other)]
     yearly = dates.infer_periods_per_year(dividends.index.sort_values()) == 1
-    if one.percent or "yield" in paid.lower():
+    if one.percent or is_yield:
         problem = "in percent"
     elif one.span and (one.span == FORECAST or not yearly):
         problem = one.span
-    elif one.other_currency(other) or (one.scale != other.scale and (one.scale or one.currency)):
+    elif one.other_currency(other) or (one.scale != other.scale and Unit() not in bare):
         problem = f"in another unit than {price or 'the prices'!r}"
     else:
         return
@@ -110,4 +112,4 @@ def _only_name(data: Data) -> str:
     """The name of a Series, or of a table's only column."""
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         return str(data.columns[0])
-    return str(data.name or "") if isinstance(data, pd.Series) else ""
+    return data.name if isinstance(data, pd.Series) and isinstance(data.name, str) else ""

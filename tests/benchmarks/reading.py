@@ -37,7 +37,8 @@ def panel(rows):
 
 def quotes(rows):
     """One company's quotes, with a different day in every row."""
-    prices = dict.fromkeys(["Open", "High", "Low", "Close", "Adj Close"], walk(rows))
+    prices = dict.fromkeys(["Open", "High", "Low", "Close"], walk(rows))
+    prices["Adj Close"] = prices["Close"] * 0.9999 ** (np.arange(rows)[::-1] // 630 * 10)
     days = (np.datetime64("1700-01-01") + np.arange(rows)).astype(str)
     return pd.DataFrame({"Date": days, **prices, "Volume": np.arange(rows)})
 

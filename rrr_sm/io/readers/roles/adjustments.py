@@ -90,8 +90,7 @@ def _stated_splits(figures: dict[str, Figure], raw: Figure | None) -> tuple[Spli
     days, values = figures[role].known()
     values = values + (role == "added shares")
     days, values = days[values > 0], values[values > 0]
-    runs = (values[1:] == values[:-1])[values[1:] != 1]
-    if role == "divisor" or (runs.sum() > max(len(runs) / 2, 1) and (values == 1).any()):
+    if role == "divisor" or _is_cumulative(values, role):
         days, values = days[1:], values[:-1] / values[1:]
     split = abs(np.log(values)) > (_CLEAR if role == "factor" else 1e-9)
     splits = Splits(days[split], values[split])
@@ -102,6 +101,16 @@ def _stated_splits(figures: dict[str, Figure], raw: Figure | None) -> tuple[Spli
             splits = Splits(splits.days, 1 / splits.ratios)
     as_traded = role != "splits" or figures[role].column.rank > 0
     return (splits, as_traded) if split.any() else None
+
+
+def _is_cumulative(values: Array, role: str) -> bool:
+    """Whether factors stay as they are from row to row, and do not mark single days."""
+    runs = (values[1:] == values[:-1])[values[1:] != 1]
+    if role == "factor":
+        return bool(runs.any() or 2 * len(runs) > len(values))
+    # A few equal factors may be stock dividends, or splits with blank rows between them.
+    large = (values == 1).any() and abs(np.log(values)).max() > _CLEAR
+    return bool(runs.sum() > max(len(runs) / 2, 1 if large else 20))
 
 
 def _apply_splits(

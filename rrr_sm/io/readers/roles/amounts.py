@@ -17,7 +17,9 @@ from rrr_sm.io.readers.table.sheet import Sheet
 _PAYMENTS = ("dividend", "capital_raised", "buybacks", "gains", "added shares")
 _FLOWS = ("dividend", "capital_raised", "buybacks", "earnings", "revenue")
 _OF_CRSP = re.compile(r"(?i)prc\W*$|bid.ask average")
-_NOT_CASH = re.compile(r"(?i)split|stock div|^\s*(stock|total)\s*$|bonus (issue|share)|cancel")
+_NOT_CASH = re.compile(
+    r"(?i)split(?!.adj)|^\s*(stock( dividend)?|total)\s*$|bonus (issue|share)|cancel"
+)
 
 
 def amounts(sheet: Sheet, role: str, column: Column, positive: bool, notes: list[str]) -> Array:

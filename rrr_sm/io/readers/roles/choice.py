@@ -128,9 +128,8 @@ def _unfit(sheet: Sheet, column: Column) -> str | None:
         return "is in percent"
     flow = column.role not in ("price", "adjusted", "book_value", *_AIDS)
     span, lone = column.unit.span, column.role != "dividend"  # a lone statement is a year's
-    if span == FORECAST or (
-        flow and span == TRAILING and not sheet.is_yearly(column.position, lone)
-    ):
+    forecast = span == FORECAST and (flow or column.role == "book_value")
+    if forecast or (flow and span == TRAILING and not sheet.is_yearly(column.position, lone)):
         return f"is {span}, and not the amount of each period"
     return None
 

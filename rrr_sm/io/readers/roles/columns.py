@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -17,6 +18,7 @@ VALUE_ROLES = ("price", *ACCOUNT_ROLES, "dividend")
 _MAIN_ROLES = ("price", "adjusted", "book_value", "dividend", "part")
 _FLOW_ROLES = ("earnings", "loss", "revenue", "turnover", "capital_raised", "issues", "buybacks")
 _MAY_BE_A_COMPANY = (None, "ticker or other", "amount", "date", "company", "kind", "currency")
+_OF_THE_OWNERS = re.compile("draw|contribution|distribution|introduced", re.IGNORECASE)
 _NOT_A_COMPANY = {"dividende", "yield", "volume", "return", "returns", "book", "%"}
 
 
@@ -54,7 +56,7 @@ def classify(
         if column.role not in (None, "other"):
             label = column.header
             if column.company and "divid" not in column.company.lower():
-                label = label.replace(column.company, "")
+                label = re.sub(rf"(?<![^\W_]){re.escape(column.company)}(?![^\W_])", "", label)
             column = replace(column, unit=sheet.unit(column.position, label))
         groups.setdefault(column.company, []).append(column)
     return {
@@ -80,7 +82,8 @@ def _with_parts_of_dividends(columns: list[Column]) -> list[Column]:
 def _without_parts_of_equity(columns: list[Column]) -> list[Column]:
     """In a balance sheet, what stands before the retained earnings is a part of the equity.
 
-    A profit that stands between them and the total is that of the year to date.
+    A profit that stands between them and the total is that of the year to date, and the
+    owners' drawings and contributions may be those of all years.
     """
     kept = [c.position for c in columns if c.role == "retained"]
     totals = [c.position for c in columns if c.role == "book_value" and "total" in words(c.header)]
@@ -91,6 +94,8 @@ def _without_parts_of_equity(columns: list[Column]) -> list[Column]:
     for column in columns:
         if column.role == "book_value" and 0 < kept[0] - column.position <= 5 and column.rank >= 0:
             column = replace(column, role="other")
+        elif kept[0] - 5 <= column.position < total and _OF_THE_OWNERS.search(column.header):
+            column = replace(column, role=None) if column.rank >= 0 else column
         elif column.role == "earnings" and kept[0] < column.position < total:
             column = replace(column, unit=replace(column.unit, span=TO_DATE))
         settled.append(column)
@@ -193,11 +198,19 @@ def _read_headers(sheet: Sheet) -> list[Column]:
 
 def _split_headers(sheet: Sheet, columns: list[Column]) -> list[Column] | None:
     """Read headers such as "JNJ Close", if all are of that form or name a company alone."""
-    if sheet.companies or any(column.role in _MAIN_ROLES for column in columns):
-        return None
     numeric = [column for column in columns if sheet.kind(column.position) == "numbers"]
-    parts = [None if column.role else headers.split_company(column.header) for column in numeric]
+    parts = [None if sheet.companies else headers.split_company(c.header) for c in numeric]
     companies = {part[0] for part in parts if part}
+    # In "SAR Close" and "Close (C)", only the other headers show that a unit is a ticker.
+    tickers = all(part and part[0].isupper() for part in parts) and len(companies) > 1
+    tickers &= any(c.role is None or "(" in c.header for c in numeric) and not all(
+        map(is_unit, companies)
+    )
+    if not tickers:
+        if sheet.companies or any(column.role in _MAIN_ROLES for column in columns):
+            return None
+        parts = [None if c.role else part for c, part in zip(numeric, parts, strict=True)]
+        companies = {part[0] for part in parts if part}
     split = []
     for column, part in zip(numeric, parts, strict=True):
         if not part and column.header not in companies:
@@ -208,7 +221,8 @@ def _split_headers(sheet: Sheet, columns: list[Column]) -> list[Column] | None:
             return None
         split.append(Column(column.position, column.header, role, rank, company))
     priced = {c.company for c in split if c.role in ("price", "adjusted", "book_value")}
-    if not priced:  # "Gross profit" is not the profit of a company called Gross
+    if not priced and not any(column.role in _MAIN_ROLES for column in columns):
+        # "Gross profit" is not the profit of a company called Gross
         return [c if c.role == "dividend" else replace(c, role="other") for c in split]
     return split if priced == companies else None
 

@@ -31,6 +31,8 @@ class Figure:
     values: Array
     column: Column
     source: Names
+    #: Whether it is a total that was divided by the number of shares.
+    by_count: bool = False
 
     @property
     def unit(self) -> Unit:
@@ -40,7 +42,7 @@ class Figure:
     def restated(self, values: Array, **unit: Any) -> Figure:
         """The figure with other values, and with the changes to its unit that they bring."""
         column = replace(self.column, unit=replace(self.unit, **unit)) if unit else self.column
-        return Figure(self.index, values, column, self.source)
+        return Figure(self.index, values, column, self.source, self.by_count)
 
     def under(self, heading: Unit) -> Figure:
         """The figure with its unit completed by ``heading``."""

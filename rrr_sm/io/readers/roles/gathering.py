@@ -184,6 +184,7 @@ class Gathering:
         reconcile.to_one_unit(figures, self.notes)
         if "price" in figures:
             adjustments.reconcile_prices(name, company, self._adjusted is None, self.notes)
+            reconcile.check_count_of_shares(figures)
             if not company.adjusted:
                 figures["traded"] = figures["price"]
         if paid := figures.get("dividend"):

@@ -79,8 +79,22 @@ def per_share(figure: Figure, shares: Figure | None) -> Figure:
     if np.isnan(values).all():
         return figure
     header = f"{figure.column.header} over {shares.column.header}"
-    figure = replace(figure, column=replace(figure.column, header=header))
+    figure = replace(figure, column=replace(figure.column, header=header), by_count=True)
     return figure.restated(values * (scales[0] or 1) / (scales[1] or 1), scale=None, per_share=True)
+
+
+def check_count_of_shares(figures: dict[str, Figure]) -> None:
+    """Warn if a book value that was divided by the shares is out of all proportion to the price."""
+    book, (days, prices) = figures.get("book_value"), figures["price"].known()
+    if book is None or not book.by_count or not len(days):
+        return
+    book_days, values = book.known()
+    ratios = abs(values) / np.interp(book_days, days, prices)
+    if (ratios < 1 / 200).all() or (ratios > 100).all():
+        warn(
+            f"{book} is {np.median(ratios):.2g} times the price. If the shares are counted on "
+            "another scale than the amounts, say so in their header, as in 'Shares (millions)'."
+        )
 
 
 def combine(first: Figure, second: Figure) -> Figure:

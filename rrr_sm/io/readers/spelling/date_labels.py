@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from rrr_sm.io.readers.spelling.stamps import (
     seconds_at,
 )
 from rrr_sm.io.readers.spelling.text import tidy
+from rrr_sm.io.readers.spelling.units import TO_DATE, TRAILING
 
 _ISO_SHAPE = re.compile(rb"0000-00-00([ T]00:00(:00)?)?(\.0+)?(Z|[-+]00:?00)?\n")
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
@@ -220,7 +222,10 @@ def _numbered_periods(
     )
 
 
-def are_cumulative(labels: Sequence[str]) -> bool:
-    """Whether spans such as "Jan - Mar 2021" and "Jan - Jun 2021" start together."""
-    stamps = {stamp for label in labels if (stamp := parse_stamp(label)) and stamp.since}
-    return len({stamp.since for stamp in stamps}) < len(stamps)
+def span_of(labels: Sequence[str]) -> str | None:
+    """What headings such as "Jan - Mar 2021" and "Jan - Jun 2021" cover, if they overlap."""
+    stamps = (stamp for label in labels if (stamp := parse_stamp(label)))
+    spans = sorted({(s.since, 12 * s.year + s.month) for s in stamps if s.since})
+    if len({first for first, _ in spans}) < len(spans):
+        return TO_DATE
+    return TRAILING if any(later[0] < earlier[1] for earlier, later in pairwise(spans)) else None

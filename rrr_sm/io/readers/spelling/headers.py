@@ -39,7 +39,8 @@ _SYNONYMS = {
 }
 # As in "Equity attributable to owners of Oak plc" and "Total equity at 31 December".
 _OWNERS = re.compile(
-    r"(?i)\b(attributable|available|paid) to (?!.*(non|minor|prefer|hybrid|other)).*"
+    r"(?i)\b(attributable|available|paid) to "
+    r"(?!.*(non|nci|minor|prefer|hybrid|other|particip|bond)).*"
 )
 _AT_THE_END = re.compile(r"(?i)\b(as )?at (3[01] \w+|\w+ 3[01])$")
 _NAMED_FIRM = re.compile(r"(?i)(?<=^total )(?!.*liabilit).* (inc|corp\w*|co\w*|plc|ltd|llc)\b\.?")
@@ -50,7 +51,9 @@ _SPLIT_WORDS = {"split", "share", "factor", "ratio", "coef", "coeff", "multiplie
 _HARMLESS = (
     "gross net cash ordinary regular paid declared amount total adj adjusted unadjusted split "
     "splits for ex date note quarterly monthly interim final common share per brutto brut bruto "
-    "and special including incl loss deficit restated audited unaudited"
+    "and special including incl loss deficit restated audited unaudited netto neto nominal local "
+    "currency actual raw as reported class of by on if any period quarter bereinigt ordinaire "
+    "francs swiss canadian australian"
 )
 
 
@@ -122,12 +125,14 @@ def _resembled(text: str) -> Meaning | None:
 
 
 def unknown_remark(header: str) -> str:
-    """What a header has in brackets that may change its meaning, and is not understood."""
+    """The part of a header that may change its meaning, and is not understood."""
     for remark in _BRACKETS.findall(header):
-        said = {word for word in without_units(remark) if not word.isdecimal()}
+        said = {word for word in without_units(remark) if len(word) > 1 and not word.isdecimal()}
         if said - {*_HARMLESS.split()} and not remark.isupper():  # capitals are a ticker
             return str(remark)
-    return ""
+    return (
+        "rate" if "dividend rate" in " ".join(words(header)) else ""
+    )  # of one payment, or of a year
 
 
 def role(header: str) -> str | None:
@@ -169,7 +174,9 @@ def may_be_dividends(header: str, *, extra: bool) -> bool:
         return False
     special = re.search("special|extra|sonder|exception|interim|final", text)
     return bool(
-        re.search(r"divid|\bdiv\b|dvd|payout|(owner|member|holder)\S* (draw|distrib)", text)
+        re.search(
+            r"divid|\bdiv\b|dvd|payout|^special$|(owner|member|holder)\S* (draw|distrib)", text
+        )
         and (special or not extra)
     )
 

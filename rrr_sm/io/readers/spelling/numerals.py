@@ -41,10 +41,14 @@ _FROM_A_CELL = re.compile(
     rf"(-?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?)({SHOWN_AS}.{{1,3}})|-?[0-9]+\.[0-9]+e0"
 )
 _MISSING = re.compile(
-    r"missing|(not |un)available|no.?data|\bn/?a\b|fehlend|manquant|perdido|faltante|mancant"
+    r"missing|(not |un)available|no.?data|fehlend|manquant|perdido|faltante|mancant"
+    r"|\bn/?a (is|are|=)|= n/?a\b"
 )
+# A number that looks like a code, or any other that the sentence points to.
 _CODE = re.compile(
-    r"(?<![\w.])(-\d+(?:\.\d+)?|999+(?:\.9+)?|(?:(?<=as )|(?<=by )|(?<== ))0)(?![.,]?\d|%)"
+    r"(?<![\w.])(-(\d)\2+(?:\.(?:\2+|0+))?|-9|999+(?:\.9+)?"
+    r"|(?:(?<=as )|(?<=by )|(?<== ))(?:-\d+|0))"
+    r"(?!\.?\d|%)"
 )
 _PLAIN_OR_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
@@ -125,4 +129,6 @@ def declared_missing(remarks: str) -> list[float]:
     """The numbers, such as -99.99, that a file's remarks say stand for no value."""
     # A sentence may run on into a line that begins in lower case.
     lines = map(tidy, re.sub(r"\n(?=[a-z]+ )", " ", remarks).splitlines())
-    return [float(code) for line in filter(_MISSING.search, lines) for code in _CODE.findall(line)]
+    return [
+        float(code) for line in filter(_MISSING.search, lines) for code, _ in _CODE.findall(line)
+    ]

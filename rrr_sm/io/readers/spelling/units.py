@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 from rrr_sm.io.readers.spelling.numerals import CURRENCY_CODES
 from rrr_sm.io.readers.spelling.text import words
@@ -27,6 +28,8 @@ _CURRENCY_OF = {
     **dict.fromkeys(["euro", "euros"], "eur"),
     **dict.fromkeys(["zac", "rand"], "zar"),
     **dict.fromkeys(["ila", "agorot"], "ils"),
+    **dict.fromkeys(["kronor", "kroner"], "kr"),
+    **{"dollar": "dollars", "yuan": "cny"},
     **{"rmb": "cny", "usc": "usd", "zł": "pln", "kc": "czk", "rs": "inr", "rm": "myr"},
 }
 #: A sign that several currencies share, with those currencies.
@@ -66,7 +69,7 @@ _A_YEAR = (
 _SPANS = {
     TRAILING: rf"ttm|ltm|[tld](12m?|4q)|((trailing|rolling|last|past|letzte|ultimos) )?{_A_YEAR}"
     r"( sum)?|(trailing|rolling)( year| annual)?|(past|per) (year|annum)|p a|yearly|jahrlich"
-    r"|ann?u[ae]l(le|e|i[sz]ed)?|indicated|(?<=dividend )rate",
+    r"|ann?u[ae]l(le|e|i[sz]ed)?|indicated",
     TO_DATE: r"f?ytd|year to date|cum|cumul(ative|ated|e)?|accumulated|kumuliert|acumulad[oa]s?"
     r"|running total",
     FORECAST: r"forward|fwd|ntm|forecast|est|estimated?|expected|consensus|budget",
@@ -85,6 +88,12 @@ _HEADING = re.compile(
     r"|cents)\b|[$€£] ?(?:['’]?000s?|m|k|bn)\b|\bcurrency(?: in|:)? [a-z]{3}\b|\bin (?:%|percent)"
     r"|(?<!\d )(?<!\d)(?:%|percent|percentage) of\b)"
     rf"|\bin (?:GBp|{'|'.join(CURRENCY_CODES).upper()})\b|\b[TMk](?:EUR|SEK|NOK|DKK|CHF|USD|€)"
+)
+_SCALE_OF_SHARES = re.compile(
+    r"(?i)\bshares,? (?:which )?(?:are )?(?:\w+ed )?in (thousands|millions)"
+)
+_HEADING_OF_A_SPAN = re.compile(
+    r"(?im)^(?!.*(?:yield|return|\d{4}))[^\d\n]*\b([tl]tm|ytd|year.to.date|trailing \w+ months)\W*$"
 )
 _HEADING_OF_RATIOS = re.compile(
     r"(?im)common.size|^growth\W*(yoy\W*)?$|^(?!.*(margin|yield|rate|return))[^\d\n]*%\W*$"
@@ -143,6 +152,9 @@ def _words(text: str) -> tuple[list[str], set[str]]:
 def without_units(header: str) -> list[str]:
     """The words of a header, less those that give its unit, its basis or its span."""
     said, units = _words(header)
+    # The "in" of "Shares in issue" leads to no unit.
+    leads = any(a == "in" and (b in units or _QUALIFIERS.match(b)) for a, b in pairwise(said))
+    units = units if leads else units - {"in"}
     return [word for word in _QUALIFIERS.sub(" ", " ".join(said)).split() if word not in units]
 
 
@@ -172,12 +184,15 @@ def unit_of(header: str) -> Unit:
 
 
 @lru_cache(maxsize=2**8)
-def unit_of_heading(text: str) -> Unit:
+def unit_of_heading(text: str, *, of_accounts: bool, of_shares: bool) -> Unit:
     """What a title, or the heading of a section, states of the columns below it."""
+    text = text[:5000]
+    if (shares := _SCALE_OF_SHARES.search(text)) and of_shares:
+        return Unit(_SCALE_OF[shares[1].lower()])
+    if of_shares and re.search(r"(?i)except (for )?(the )?(number of )?shares?\b", text):
+        return Unit(1.0)
     each = re.search(r"(?i)^.{0,40}per (common )?share", text) and "except" not in text.lower()
-    unit = unit_of(" ".join(_HEADING.findall(text[:5000])))
-    percent = unit.percent or bool(_HEADING_OF_RATIOS.search(text[:5000]))
-    # A title that speaks of dividends may say what they cover.
-    span = unit_of(text).span if re.match(r"(?i)\W*(\w+ ){0,3}divid", text) else None
-    span = span if re.search("(?i)ttm|ltm|trailing|ytd|to.date", text[:300]) else None
+    unit = unit_of(" ".join(_HEADING.findall(_SCALE_OF_SHARES.sub("", text))))
+    percent = unit.percent or (of_accounts and bool(_HEADING_OF_RATIOS.search(text)))
+    span = unit_of(" ".join(_HEADING_OF_A_SPAN.findall(text))).span
     return replace(unit, per_share=bool(each) or None, span=span, percent=percent)

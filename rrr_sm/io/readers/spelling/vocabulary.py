@@ -72,7 +72,7 @@ HEADERS = {
     ),
     # These add up to the dividend, with a regular one if there is one.
     "part": (
-        "special dividend, special, extra dividend, supplemental dividend, variable dividend, "
+        "special dividend, extra dividend, supplemental dividend, variable dividend, "
         "interim dividend, final dividend, sonderdividende, dividende exceptionnel",
     ),
     "book_value": (
@@ -82,14 +82,15 @@ HEADERS = {
         "shareholder equity, owners equity, shareholders funds, closing book value, "
         "ceq, ceqq, buchwert, valeur comptable, valor contable, valor en libros, valore "
         "contabile, valor contábil, valor patrimonial, boekwaarde, bokfört värde, wartość "
-        "księgowa, балансовая стоимость, equity shareholders funds, owners funds, owners capital, "
+        "księgowa, балансовая стоимость, equity shareholders funds, owners funds, "
         "equity attributable to shareholders, net assets attributable to shareholders, "
         "shareholders deficit, bkvlps",
         "equity, total equity, net assets, net worth, eigenkapital, capitaux propres, fonds "
         "propres, patrimonio neto, fondos propios, patrimonio netto, patrimônio líquido, capital "
         "próprio, eigen vermogen, eget kapital, egenkapital, oma pääoma, kapitał własny, vlastní "
         "kapitál, özkaynaklar, собственный капитал, 純資産, 股东权益",
-        "common stock equity, capital and reserves, net asset value, members interests, seq, seqq",
+        "common stock equity, capital and reserves, net asset value, members interests, seq, seqq, "
+        "owners capital",
         "total equity gross minority interest",
     ),
     "earnings": (

@@ -25,7 +25,8 @@ from rrr_sm.io.readers.table.layout import (
 _SEPARATORS = "\t;|,"
 #: More columns than a spreadsheet has can only be dates across the top.
 _WIDEST = 2**14
-_GAP = re.compile(rb'\n(?:[ \t,;|"]*\n)')
+#: An empty row, or else a title and a header.
+_GAP = re.compile(rb'\n(?:[ \t,;|"]*\n|(?=[^\d\n]{1,200}\n[^\d\n]+\n))')
 _MOST_GAPS = 2000
 
 

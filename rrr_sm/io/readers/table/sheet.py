@@ -18,10 +18,10 @@ from rrr_sm.inputs import dates
 from rrr_sm.io.readers import aside
 from rrr_sm.io.readers.files.parts import Text
 from rrr_sm.io.readers.spelling import headers
-from rrr_sm.io.readers.spelling.date_labels import are_cumulative, parse_dates
+from rrr_sm.io.readers.spelling.date_labels import parse_dates, span_of
 from rrr_sm.io.readers.spelling.numerals import SHOWN_AS, proven_marks
 from rrr_sm.io.readers.spelling.text import clean, words
-from rrr_sm.io.readers.spelling.units import TO_DATE, Unit, is_unit, unit_of, unit_of_heading
+from rrr_sm.io.readers.spelling.units import Unit, is_unit, unit_of, unit_of_heading
 from rrr_sm.io.readers.table import body
 from rrr_sm.io.readers.table.companies import name_by_number, name_rows
 from rrr_sm.io.readers.table.layout import Placement
@@ -56,7 +56,7 @@ class Sheet:
         corner = [level[self.date_column] for level in self.levels]
         dating = (label for label in corner if headers.date_rank(label) is not None)
         self.date_header = "" if layout.turned else next(dating, corner[self.main])
-        self._cumulative = are_cumulative([row[self.date_column] for row in layout.sample[:24]])
+        self._span = span_of([row[self.date_column] for row in layout.sample[:24]])
         self.company_column = self._named_company_column()
         main = enumerate(self.levels[self.main])
         self._number_column = next((j for j, label in main if headers.is_permanent(label)), None)
@@ -216,11 +216,12 @@ class Sheet:
         unit = unit_of(" ".join([label, *filter(is_unit, around)]))
         if money := self.numbers.sign(j).strip("%"):
             unit = unit.under(unit_of(f"({money})"))
+        shares = headers.role(label) == "shares"
         above = self._sections[j] if j < len(self._sections) else ()
         # An item without values looks like a heading.
         for heading in *(each for each in above if not headers.is_amount(each)), self.title:
-            unit = unit.under(unit_of_heading(heading))
-        return replace(unit, span=TO_DATE) if self._cumulative else unit
+            unit = unit.under(unit_of_heading(heading, of_accounts=self.turned, of_shares=shares))
+        return replace(unit, span=self._span or unit.span)
 
     @cached_property
     def currencies(self) -> dict[int, Unit]:

@@ -157,7 +157,7 @@ def test_crsp():
         ("Aktiensplit", np.where(ROW == 50, "4:5", "")),
         ("Split Factor", before(1.25)),
         ("Split Factor", before(0.8)),
-        ("adj_factor", 1.25 / before(1.25)),
+        ("adj_factor", 108 / before(1.25)),
     ],
 )
 def test_splits_that_are_cumulative_or_upside_down(header, stated):

@@ -32,7 +32,6 @@ def statement(*items, more=""):
         "Jahresdividende",
         "Dividendo anual",
         "Dividend p.a.",
-        "Dividend Rate",
         "Dividend (last 4 quarters)",
         "Dividende (12 Monate)",
         "Forward Dividend",
@@ -116,9 +115,10 @@ def test_units_that_differ(price_header, header):
         returns(price_header, 50, header, 0.5)
 
 
-def test_a_remark_that_is_not_understood_is_told():
-    with pytest.warns(DataWarning, match=r"'\(fils\)' .* not understood"):
-        returns("Close", 50, "Dividend (fils)", 0.5)
+@pytest.mark.parametrize("header", ["Dividend (fils)", "Dividend Rate"])
+def test_a_remark_that_is_not_understood_is_told(header):
+    with pytest.warns(DataWarning, match=r"'(\(fils\)|rate)' .* not understood"):
+        returns("Close (EST)", 50, header, 0.5)
 
 
 @pytest.mark.parametrize(
@@ -231,3 +231,64 @@ def test_spans_of_days(form):
 def test_numbered_weeks_are_not_months():
     with pytest.raises(InputError, match="number a week"):
         table("yyyyww,x\n201901,1\n201902,2\n201903,3\n")
+
+
+def test_a_row_with_a_blank_declares_no_code():
+    assert_allclose(
+        first(statement(("Net income", [-99, "N/A", -120])).earnings), [-99, np.nan, -120]
+    )
+
+
+def test_drawings_in_a_balance_sheet_are_not_the_years():
+    items = ["Owner's capital", "Owner's draws", "Retained earnings", "Total equity"]
+    with pytest.warns(DataWarning, match="draws. was not read"):
+        data = statement(*((item, [k + 1, k + 2, k + 3]) for k, item in enumerate(items)))
+    assert (first(data.book_values), data.dividends) == ([4, 5, 6], None)
+
+
+@pytest.mark.parametrize("form", ["{0} {1}", "{1} ({0})"])
+def test_tickers_that_are_spelled_like_units(form):
+    tickers, amounts = ["C", "SAR", "EST", "JPM"], {"Close": 50, "Dividend": 0.5}
+    columns = {form.format(t, role): value for t in tickers for role, value in amounts.items()}
+    found = market(pd.DataFrame(columns, QUARTERS).to_csv()).log_returns()
+    assert list(found) == tickers
+    assert_allclose(found, np.log(1.01))
+
+
+def test_spans_that_only_a_title_or_the_dates_state():
+    rows = "Revenue,10,20,30\nTotal equity,5,6,7\n"
+    quarters = "Item,2022Q1,2022Q2,2022Q3\n"
+    assert first(market(f"Year to date\n{quarters}{rows}").revenue) == [10, 10, 10]
+    ends = (f",12 months ended 30 {month} 2022" for month in ("April", "June", "September"))
+    for top in f"Income statement (TTM)\n{quarters}", "".join([*ends, "\n"]):
+        with pytest.warns(DataWarning, match="trailing"):
+            assert market(top + rows).revenue is None
+
+
+def book_per_share(title, header, shares):
+    text = f'"{title}"\nItem,2022,2023\nTotal equity,500,600\n{header},{shares},{shares}\n'
+    prices = pd.Series(20, QUARTERS, name="Adj Close").to_csv()
+    return first(market(prices, accounts=file(text)).book_values)
+
+
+@pytest.mark.parametrize(
+    ("title", "header", "shares"),
+    [
+        ("In millions, except per share data", "Shares outstanding", 50),
+        ("In thousands, except share and per share data", "Shares outstanding", 50_000),
+        ("USD ($) shares in Thousands, $ in Millions", "Shares outstanding", 50_000),
+        ("In millions", "Shares in issue (thousands)", 50_000),
+    ],
+)
+def test_the_scale_of_the_shares(title, header, shares):
+    assert_allclose(book_per_share(title, header, shares), [10, 12])
+
+
+def test_shares_on_a_scale_that_is_not_stated():
+    with pytest.warns(DataWarning, match="another scale"):
+        book_per_share("In thousands", "Number of shares", 50_000)
+
+
+def test_a_title_parts_two_tables():
+    text = "".join(f"{k}\n,A\n199001,{x}\n199002,{x}\n199003,{x}\n" for k, x in ("V1", "E2"))
+    assert [first(table(text, table=k)) for k in (0, 1)] == [[1] * 3, [2] * 3]
