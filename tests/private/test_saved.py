@@ -75,7 +75,7 @@ def test_a_saved_valuation_keeps_its_figures():
     first_round_and_last = [
         [27.71043, 17.30987, 44.36013],
         [69.47847, 63.09098, 76.51264],
-        [87.0793, 64.27229, 117.97938],
+        [87.0793, 63.60335, 119.22023],
         [93.27704, 77.29712, 112.56055],
     ]
     assert_allclose(saved.value().iloc[[0, 6, -2, -1]], first_round_and_last, atol=1e-5)

@@ -23,7 +23,7 @@ _LOSS_DECAY, _SOUND_YEAR = 0.7, 0.5
 #: For the risk: the size of the log premium that is assumed where growth is unknown.
 _UNKNOWN_PREMIUM = 0.2
 #: At this risk the value's volatility is about 100% a year, which few shares exceed for long.
-_MOST_RISK = 5
+MOST_RISK = 5
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,7 @@ def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) ->
     unusual = np.where(trust > 0, np.abs(premium), _UNKNOWN_PREMIUM)
     risk = np.exp(loss_risk * losses + dynamics.growth_risk * unusual)
     shares = np.einsum("st,stf->sf", powers / sums[:, None], sources)
-    return Appraisal(
-        own, plain, terms, shares, np.exp(premium), value, np.minimum(risk, _MOST_RISK)
-    )
+    return Appraisal(own, plain, terms, shares, np.exp(premium), value, np.minimum(risk, MOST_RISK))
 
 
 def _mean_profit(figures: Figures, decay: float) -> Array:

@@ -9,8 +9,9 @@ import numpy as np
 from rrr_sm.core.errors import EstimationError
 from rrr_sm.core.types import Array
 from rrr_sm.private.bands import normal_band
+from rrr_sm.private.multiples.appraisal import MOST_RISK
 from rrr_sm.private.multiples.company import Company
-from rrr_sm.private.multiples.data.calendar import NOTHING, YEAR, Dated
+from rrr_sm.private.multiples.data.calendar import NOTHING, YEAR, Dated, latest
 from rrr_sm.private.multiples.data.periods import sums_by_statement
 from rrr_sm.private.multiples.smoother import APPRAISAL_SD, Smoother
 
@@ -39,7 +40,8 @@ class Path:
         self._moves, self._news = self._trend, self._logs - self._trend[:, None]
         if len(self.jumps):
             self._settle_capital()
-        self.mean, self.sd = self._smoother.mean(self._news) + self._moves, self._smoother.sd
+        self.mean = self._smoother.mean(self._news) + self._moves
+        self.sd = self._smoother.sd * self._widening(company.known.days)
 
     def _rows(self, days: Array) -> Array:
         return np.searchsorted(self.days, days)
@@ -73,6 +75,19 @@ class Path:
             "that capital_raised and dividends are in the unit of the other figures."
         )
 
+    def _widening(self, known: Array) -> Array:
+        """The factor on each day's sd for the capital paid out since the last of these days.
+
+        A payout leaves the error as large an amount as it was, and so a larger share of the value.
+        That fades as the payout's effect on the appraisal does.
+        """
+        company, paid_on = self.company, self.company.payments.days
+        age = (self.days[:, None] - paid_on) / YEAR
+        counts = (age >= 0) & (latest(known, self.days)[:, None] == latest(known, paid_on - 1))
+        fading = counts * np.exp(-np.abs(age) / company.dynamics.gap_years)
+        factor = np.exp(fading @ np.maximum(-self.jumps, 0))
+        return np.asarray(np.minimum(factor, MOST_RISK / company.scales[0]))
+
     def band(self, days: Array, alpha: float, filtered: bool = False) -> Array:
         """Any days × (estimate, lower, upper) of the value."""
         if filtered:
@@ -102,7 +117,8 @@ class Path:
 
     def from_statements(self, alpha: float) -> Array:
         """The band on the last day from the statements alone."""
-        return np.asarray(np.exp(normal_band(*self._of_statements, alpha)[-1]))
+        mean, sd = self._of_statements
+        return np.asarray(np.exp(normal_band(mean, sd * self._widening(NOTHING.days), alpha)[-1]))
 
     def from_known(self, position: int, alpha: float) -> Array:
         """The band on the last day from one known value, grown as the statements' value has.
@@ -120,6 +136,7 @@ class Path:
             # The weight is the covariance of the two dates' errors over this variance.
             variance = own_sd[row] ** 2 + sds[row, 1] ** 2
             sd = np.sqrt(max(own_sd[-1] ** 2 + variance * (1 - 2 * smoother.weight(row, 1)), 0))
+        sd *= self._widening(self.days[[row]])[-1]
         return np.asarray(np.exp(normal_band(mean, sd, alpha)))
 
     def carry(self, day: float) -> float:

@@ -19,6 +19,7 @@ from rrr_sm.reporting.content import (
     Chart,
     Details,
     Fact,
+    Later,
     Origin,
     Report,
     Table,
@@ -136,7 +137,7 @@ def content(paths: list[Path], alpha: float, warnings: Sequence[str]) -> Report:
         title = f"What each source says{of}, and how much it counts"
         tables.append(Table(title, _sources(path), _SOURCE_FORMATS))
         if (last := company.last_used) is not None:
-            title = f"The appraisal{of} at {company.calendar.describe(company.figures.days[last])}"
+            title = f"The latest appraisal{of}"
             tables.append(Table(title, _steps(company, last), _STEP_FORMATS))
     return Report(_TITLE, tables, notes(paths), warnings)
 
@@ -183,14 +184,15 @@ def details(paths: list[Path], alpha: float, charts: list[Chart], origin: Origin
     frame = pd.DataFrame([path.today(alpha) for path in paths], [c.name for c in companies], BAND)
     frame.insert(1, "std_err", frame["estimate"] * [path.sd[-1] for path in paths])
     frame["date"] = [_date(company) for company in companies]
-    tables = [
-        table if len(paths) == 1 else replace(table, title=f"{table.title}: {path.company.name}")
-        for path in paths
-        for table in _report_tables(path, alpha)
-    ]
     constants: dict[str, Fact] = {"Discount for illiquidity": (companies[0].discount, PERCENT)}
     for name, label in _CONSTANTS.items():
         constants[label] = (getattr(companies[0].dynamics, name), decimals(3))
-    tables.append(Table.of_facts("The constants of the model", constants, section="assumptions"))
+
+    def tables() -> Iterator[Table]:
+        for path in paths:
+            name = f": {path.company.name}" * (len(paths) > 1)
+            yield from (replace(t, title=f"{t.title}{name}") for t in _report_tables(path, alpha))
+        yield Table.of_facts("The constants of the model", constants, section="assumptions")
+
     meaning = "The median value of the equity, after debt, in the unit of the accounts."
-    return Details(Answer(_TITLE, frame, AMOUNT, meaning), charts, tables, origin, _LIMITS)
+    return Details(Answer(_TITLE, frame, AMOUNT, meaning), charts, Later(tables), origin, _LIMITS)

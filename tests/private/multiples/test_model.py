@@ -155,6 +155,17 @@ def test_fair_capital_moves_the_value_by_its_amount(raised, known):
     assert today(book, capital_raised=capital, known_values=known) == pytest.approx(before + raised)
 
 
+def test_a_payout_leaves_the_error_as_large_an_amount_until_a_value_is_known():
+    def error(*figures, **options):
+        estimate, _, upper = fit(*figures, **options).value().iloc[-1]
+        return estimate * np.log(upper / estimate)
+
+    paid = {"capital_raised": {"2024-12-31": -30}}
+    assert error(last_changed(BOOK, -30), **paid) == pytest.approx(error())
+    known = {"known_values": {"2024-12-31": 40.0}}
+    assert error(last_changed(BOOK, -30), **paid, **known) == pytest.approx(40 * 1.96 * 0.05, 0.02)
+
+
 def test_capital_counts_with_one_statement_and_after_the_last():
     assert today(19, 2, 20, capital_raised=9) == pytest.approx(today(10, 2, 20) + 9)
     later = fit(capital_raised={"2025-04-01": 20}).value()

@@ -1,7 +1,10 @@
 """The error of today's log value on listed firms with their prices hidden, against plain methods.
 
 The constants that score a firm are fitted to other firms, and to years before 2008.
+`--quick` leaves out `PrivateCompanyStateSpace`, which takes most of the time.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -78,7 +81,7 @@ def compare(sample, dynamics, is_tidy):
         if not is_tidy and not age:
             by_kind(sample, errors, covered)
         plain = pd.DataFrame([plain_errors(rows, age) for _, rows in sample])
-        if is_tidy:
+        if is_tidy and "--quick" not in sys.argv:
             models = (state_space(rows, age) for _, rows in sample)
             plain["PrivateCompanyStateSpace"] = score(models, sample)[0]
         for name, theirs in plain.items():
