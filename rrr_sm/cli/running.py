@@ -28,6 +28,8 @@ from rrr_sm.reporting.text import as_summary
 from rrr_sm.reporting.writing import check_target, write_report
 
 _FEW_WARNINGS = 10
+#: These say nothing of the answer.
+_FOR_PROGRAMMERS = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
 
 
 def run(options: Namespace, arguments: Sequence[str]) -> None:
@@ -76,10 +78,10 @@ def _recorded() -> Iterator[list[str]]:
     messages: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        for category in _FOR_PROGRAMMERS:
+            warnings.simplefilter("ignore", category)
         yield messages
-    # Notices to programmers say nothing of the answer.
-    ignored = DeprecationWarning | PendingDeprecationWarning | FutureWarning | ResourceWarning
-    messages += dict.fromkeys(str(w.message) for w in caught if not issubclass(w.category, ignored))
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def _completed(outcome: Outcome, inputs: list[str], raised: list[str]) -> Document:
