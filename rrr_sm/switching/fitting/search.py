@@ -66,16 +66,14 @@ def search(
     race = partial(_race, climber, first, maxiter=maxiter, tol=tol, rng=rng, progress=progress)
     if reps == 0:
         return race(0, ())
-    if reps is not None:
-        return race(reps, _HEATS)
-    reps = _default_starts(climber)
-    maxima = race(reps, _HEATS)
+    usual = _default_starts(climber)
+    maxima = race(reps or usual, _HEATS)
     if maxima:
         return maxima
     # Runs that collapse on an outlier win every heat. So hold none, and allow a regime of a few
     # outliers if its variance is not far below the others'.
     climber.strict = False
-    return race(5 * reps, ())
+    return race(5 * min(reps or usual, usual), ())
 
 
 def _race(

@@ -26,12 +26,11 @@ def shortfall(y, k):
 
 
 def shortfalls(y, plain, added):
-    """Below a search of 1,000 starts, and below the smaller model that this one holds."""
+    """Below a long search; below the smaller model; and whether the best logits are finite."""
     model = DDMMarkovSwitchingVAR(y, **plain, **added)
-    llf = model.fit().llf
-    return model.fit(search_reps=1000, rng=1).llf - llf, DDMMarkovSwitchingVAR(
-        y, **plain
-    ).fit().llf - llf
+    ours, smaller = model.fit(), DDMMarkovSwitchingVAR(y, **plain).fit()
+    best = max(ours, model.fit(search_reps=1000, rng=1), key=lambda fit: fit.llf)
+    return best.llf - ours.llf, smaller.llf - ours.llf, not best._unbounded.any()
 
 
 def new_models(quarterly):
@@ -41,6 +40,10 @@ def new_models(quarterly):
             gaps = np.array([shortfalls(y, plain, added) for _, y in stocks.items()])
             print(f"2 regimes, {[*plain, *added]}, {len(gaps)} stocks")
             report("  share within 0.01 of a search of 1,000 starts", np.mean(gaps[:, 0] < 0.01))
+            finite = gaps[gaps[:, 2] == 1]
+            report(
+                f"  the same for the {len(finite)} with a finite best", np.mean(finite[:, 0] < 0.01)
+            )
             report("  share not 0.05 below the smaller model", np.mean(gaps[:, 1] < 0.05))
 
 
