@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrr_sm.core.errors import InputError
+from rrr_sm.core.errors import InputError, collect_warnings, warn
 from rrr_sm.core.limits import check_memory
 from rrr_sm.core.types import Array
 from rrr_sm.inputs import dates
+from rrr_sm.inputs.resampling import GapWarning
 from rrr_sm.inputs.returns import total_returns
 from rrr_sm.io.readers.roles.figures import is_even
 
@@ -64,7 +65,11 @@ def returns_on_own_dates(
             on_its_rows = paid.index.dtype == own.index.dtype and events.index.isin(own.index).all()
             paid = paid.reindex(own.index, fill_value=0.0) if on_its_rows else events
         stated = own.notna() if no_split is not None and company in no_split else None
-        returns.append(total_returns(own, paid, freq, no_split=stated))
+        with collect_warnings() as caught:
+            returns.append(total_returns(own, paid, freq, no_split=stated))
+        for warning in caught:
+            whose = f"{company}: " if isinstance(warning, GapWarning) else ""
+            warn(f"{whose}{warning}", type(warning))
     tables = returns if freq else _by_period(returns)
     joined = side_by_side({t.columns[0]: (t.index, t.to_numpy()[:, 0]) for t in tables})
     return joined.reindex(columns=prices.columns)

@@ -76,3 +76,10 @@ def test_a_bad_company_can_be_set_aside(text, bad):
     assert "2020-02-29" in str(failed["Oak Mills"])
     with setting_aside(), pytest.raises(InputError, match="2020-02-29"):
         market(text.replace("17.8", bad).replace("998.75", bad), adjusted=True)
+
+
+def test_a_gap_is_told_with_its_company():
+    days = pd.date_range("2020", periods=8, freq="QE")
+    prices = {"OAK": pd.Series(5.0, days.delete(3)), "ELM": pd.Series(5.0, days.shift(1, "ME"))}
+    with pytest.warns(DataWarning, match="OAK: prices lacks .* 2020-12-31"):
+        rrr_sm.read_market_data(prices, adjusted=True).log_returns()
