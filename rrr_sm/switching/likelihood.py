@@ -57,9 +57,10 @@ class Likelihood:
         if llf == -np.inf:
             return llf, Parameters(*(np.full(block.shape, np.nan) for block in parameters))
         shares = regimes.smoothed * problem.weight
-        pulls = shares * parameters.distribution.pull(self._squares, problem.n)
+        errors = parameters.distribution
+        pulls = shares * errors.pull(self._squares, problem.n)
         blocks = self._covariances.derivatives(parameters, shares, pulls)
-        blocks |= parameters.distribution.derivatives(self._squares, problem.n, shares)
+        blocks |= errors.derivatives(self._squares, problem.n, shares)
         if problem.k > 1:
             score, initial = regimes.transition_score, regimes.initial_score
             if problem.structure.steady_state:

@@ -91,9 +91,9 @@ class RegimeResults(RegimeEstimates):
             return LogRate.symmetric(estimate, std_err, alpha, df)
         std_err = self._std_err(outlook, rate)
         if long_run and outlook is self._outlook and self._problem.structure.drivers:
-            # Another sample would also have had other drivers, and so another mean matrix.
-            matrices = self._regimes.matrices
-            added = error_of_mean_matrix(lambda change: rate(outlook.shifted(change)), matrices)
+            added = error_of_mean_matrix(
+                lambda change: rate(outlook.shifted(change)), self._regimes
+            )
             std_err = np.hypot(std_err, added)
         return LogRate.symmetric(estimate, std_err[companies], alpha)
 

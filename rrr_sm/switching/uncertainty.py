@@ -14,6 +14,7 @@ from rrr_sm.core.types import Array
 from rrr_sm.switching.likelihood import Likelihood
 from rrr_sm.switching.parameters import ParameterLayout, Parameters
 from rrr_sm.switching.parts.distributions import at_bound
+from rrr_sm.switching.parts.regimes import Regimes
 from rrr_sm.switching.parts.transitions import logit_information
 from rrr_sm.switching.problem import Problem
 
@@ -156,18 +157,22 @@ def delta_method(
     return np.sqrt(variance)
 
 
-def error_of_mean_matrix(function: Callable[[Array], Array], matrices: Array) -> Array:
-    """The standard errors that ``function`` owes to the mean of a sample of transition matrices.
+def error_of_mean_matrix(function: Callable[[Array], Array], regimes: Regimes) -> Array:
+    """The typical error of ``function``, from letting the mean transition matrix stand for all.
 
-    It takes a change of that mean. ``matrices`` is from x to x time, and may be persistent.
+    The function takes a change of that mean. One part of the error is the mean's own variance.
+    The other is its bias: a row of the matrix counts only while the chain is in that regime.
     """
-    k, _, rows = matrices.shape
+    matrices, (k, _, rows) = regimes.matrices, regimes.matrices.shape
     deviations = matrices.reshape(k * k, rows) - matrices.mean(axis=2).reshape(-1, 1)
     axes, sizes, paths = np.linalg.svd(deviations, full_matrices=False)
     steps = (axes * sizes).T.reshape(-1, k, k) * _STEP / np.sqrt(rows)
     slopes = np.array([function(step) - function(-step) for step in steps]) / (2 * _STEP)
     effects = np.sqrt(rows) * slopes.T @ paths
-    return np.sqrt([_variance_of_mean(effect) for effect in effects])
+    weights = regimes.smoothed[:, None, :-1] + 1e-12
+    shift = (deviations.reshape(k, k, rows)[:, :, 1:] * weights).sum(axis=2) / weights.sum(axis=2)
+    bias = function(0 * shift) - function(shift)
+    return np.asarray(np.sqrt(bias**2 + [_variance_of_mean(effect) for effect in effects]))
 
 
 def _variance_of_mean(centred: Array) -> float:

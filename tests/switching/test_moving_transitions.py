@@ -137,7 +137,7 @@ def test_the_rates_error_is_the_delta_methods(fitted, given):
 
 
 @pytest.mark.parametrize("persistence", [0.0, 0.8])
-def test_the_long_runs_error_counts_that_the_variables_are_a_sample_too(persistence):
+def test_the_long_runs_error_counts_the_variance_and_bias_of_the_mean_matrix(persistence):
     rng, rows = np.random.default_rng(0), 3000
     samples = signal.lfilter([1], [1, -persistence], rng.normal(size=(400, rows)))
     to_first = special.expit(COEFS[:, 0] + samples[..., None] * COEFS[:, 1]).mean(axis=1)
@@ -155,7 +155,12 @@ def test_the_long_runs_error_counts_that_the_variables_are_a_sample_too(persiste
     slope = approx_fprime(results.params.to_numpy(), rate, 1e-6, centered=True).ravel()
     variance = results.required_return("log", False)["std_err"] ** 2
     added = np.sqrt(variance - slope @ results.cov_params() @ slope)
-    assert_allclose(added, 0.12 * shares.std(), rtol=0.15)
+    left = np.array(regimes[:-1])
+    used = [
+        special.expit(COEFS[i, 0] + COEFS[i, 1] * samples[0, 1:][left == i]).mean() for i in (0, 1)
+    ]
+    bias = shares[0] - used[1] / (1 - used[0] + used[1])
+    assert_allclose(added, 0.12 * np.hypot(shares.std(), bias), rtol=0.15)
 
 
 def test_responses_move_by_the_mean_matrix():

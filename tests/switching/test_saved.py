@@ -17,7 +17,7 @@ FOLDER = Path(__file__).parents[1] / "saved" / "format2"
     ("name", "future", "figures"),
     [
         ("student_garch", None, [59.79245086, 0.02840101213, 0.1203084493, 0.0493839987]),
-        ("moving_transitions", [0.05], [209.3444817, 0.02288485411, 0.1451802396, 0.04067494725]),
+        ("moving_transitions", [0.05], [209.3444817, 0.02288485411, 0.1451802396, 0.04588224394]),
     ],
 )
 def test_files_of_format_2_open_with_the_figures_that_were_saved(name, future, figures):

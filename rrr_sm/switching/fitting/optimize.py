@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import optimize
 
@@ -75,8 +77,6 @@ class _Coordinates:
         """Minus the log-likelihood per observation, and its gradient."""
         parameters, (_, factors, a, b, _, _, *chain) = self.decode(point)
         llf, d = self._likelihood.with_derivatives(parameters)
-        if llf == -np.inf or np.isnan(d.coefs).any():
-            return 1e10, np.zeros(len(point))
         halves = [d.coefs / 2, d.covariances @ factors, d.alpha * a, d.beta * b]
         halves += [d.df * parameters.df**2 / -2, d.logits / 2]
         for name, root in zip(self._chain, chain, strict=True):
@@ -84,6 +84,8 @@ class _Coordinates:
             net = slope - (slope * shares).sum(axis=-1, keepdims=True)
             halves.append(root * net / (root**2).sum(axis=-1, keepdims=True))
         gradient = np.bincount(self._positions, np.concatenate(halves, axis=None))
+        if llf == -np.inf or math.isnan(gradient[0]):
+            return 1e10, np.zeros(len(point))
         return -llf / self._nobs, gradient[self._free] * self._units * (-2 / self._nobs)
 
 

@@ -13,10 +13,27 @@ from numba.core import cgutils, compiler, lowering, typed_passes, types, untyped
 from numba.core.compiler_machinery import register_pass
 
 
+def _optimise_once(library: Any) -> None:
+    """Skip the early rounds, which prepare for pruning reference counts that kernels lack."""
+    usual = library._optimize_final_module
+
+    def full_round() -> None:
+        try:
+            manager, builder = library._codegen._module_pass_manager()
+        except TypeError:  # numba before 0.62
+            usual()
+        else:
+            manager.run(library._final_module, builder)
+
+    library._optimize_functions = lambda module: None
+    if "_optimize_final_module" not in vars(library):  # a helper's is not optimised at all
+        library._optimize_final_module = full_round
+
+
 class _Lower(lowering.Lower):  # type: ignore[misc]
     def pre_lower(self) -> None:
         super().pre_lower()
-        self.library._optimize_functions = lambda module: None  # the whole kernel is, once
+        _optimise_once(self.library)
         self._arguments: dict[str, Any] = {}
 
     # An argument never changes, since numba renames a variable that is set again. So it needs no
