@@ -19,6 +19,7 @@ from rrr_sm.private.bands import band_table
 from rrr_sm.private.multiples import plots, summary
 from rrr_sm.private.multiples.data.calendar import YEAR
 from rrr_sm.private.multiples.data.market import MULTIPLES
+from rrr_sm.private.multiples.data.tables import of_one_kind
 from rrr_sm.private.multiples.path import Path
 from rrr_sm.reporting.content import Chart, Details, Origin, Report
 
@@ -202,7 +203,7 @@ class PrivateCompanyValuationResults(BaseResults):
 
 def _read_dates(at: Any) -> pd.Index:
     labels = at if isinstance(at, pd.Index) else pd.Index([at] if np.ndim(at) == 0 else list(at))
-    index = dates.parse_index(labels, "at")
+    index = dates.parse_index(of_one_kind(labels, "at"), "at")
     if index.empty or index.hasnans:
         raise InputError('at must be a date, such as "2025-06-30", or a list of dates.')
     return index

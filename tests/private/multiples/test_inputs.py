@@ -48,6 +48,7 @@ def test_keys_of_a_dict_may_be_of_several_kinds():
     mixed = {2019: 40, "2021-03": 45, pd.Timestamp("2022-05-01"): 60}
     days = {"2019-12-31": 40, "2021-03-31": 45, "2022-05-01": 60}
     assert today(known_values=mixed) == today(known_values=days)
+    assert_allclose(fit().value(at=list(mixed)), fit().value(at=list(days)))
 
 
 def test_a_lone_statement_without_a_date_takes_the_latest_multiples():

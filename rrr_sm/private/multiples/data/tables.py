@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rrr_sm.core.errors import InputError
-from rrr_sm.core.types import Data, Labelled
+from rrr_sm.core.types import Data
 from rrr_sm.inputs import dates
 from rrr_sm.inputs.arguments import check_positive
 from rrr_sm.inputs.tables import as_table, is_labelled, label_like, refuse, refuse_unless_positive
@@ -36,17 +36,18 @@ def labelled(data: Data, name: str) -> Data:
             raise InputError(
                 f"{name} must map dates to numbers, or names to such dicts."
             ) from error
-        if not has_dates(dates.parse_index(data.index, name)):
-            data = _with_mixed_dates(data, name)
+        data = data.set_axis(of_one_kind(data.index, name))
     return None if is_labelled(data) and data.empty else data
 
 
-def _with_mixed_dates(data: Labelled, name: str) -> Labelled:
-    """Keys of several kinds, such as 2019 and "2022-03-01", each as its last day."""
-    keys = [years_as_periods(dates.parse_index(pd.Index([key]), name)) for key in data.index]
+def of_one_kind(labels: pd.Index, name: str) -> pd.Index:
+    """Dates of several kinds, such as 2019 and "2022-03-01", each as its last day."""
+    if has_dates(dates.parse_index(labels, name)):
+        return labels
+    keys = [years_as_periods(dates.parse_index(pd.Index([key]), name)) for key in labels]
     if not all(map(dates.is_dated, keys)):
-        return data
-    return data.set_axis(pd.DatetimeIndex([dates.timestamps(key)[0] for key in keys]))
+        return labels
+    return pd.DatetimeIndex([dates.timestamps(key)[0] for key in keys])
 
 
 def from_market_data(data: MarketData, given: Mapping[str, Data]) -> dict[str, Data]:
