@@ -73,18 +73,18 @@ def test_a_file_of_format_2_keeps_its_late_round_and_its_one_benchmark():
 def test_a_saved_valuation_keeps_its_figures():
     saved = rrr_sm.load(FOLDER.with_name("format2") / "private_valuation.rrr")
     first_round_and_last = [
-        [27.71043, 17.30987, 44.36013],
-        [69.47847, 63.09098, 76.51264],
-        [87.0793, 63.60335, 119.22023],
-        [93.27704, 77.29712, 112.56055],
+        [27.49606, 17.30078, 43.69937],
+        [69.46644, 63.08487, 76.49356],
+        [87.03664, 63.97731, 118.40726],
+        [93.20198, 77.26997, 112.41894],
     ]
     assert_allclose(saved.value().iloc[[0, 6, -2, -1]], first_round_and_last, atol=1e-5)
-    assert_allclose(saved.value(at="2027-01-01"), [[104.55181, 55.08202, 198.45096]], atol=1e-5)
-    assert_allclose(saved.appraisals.iloc[-1], [75.6, 39.76743, 63.33156, 52.21656], atol=1e-5)
+    assert_allclose(saved.value(at="2027-01-01"), [[104.51875, 55.94541, 195.26481]], atol=1e-5)
+    assert_allclose(saved.appraisals.iloc[-1], [75.6, 39.57855, 63.33156, 52.06579], atol=1e-5)
     assert "counts as a buyback" in " ".join(saved.summary().as_text().split())
 
 
 def test_a_saved_valuation_keeps_its_losses_and_its_missing_figures():
     saved = rrr_sm.load(FOLDER.with_name("format2") / "private_valuation_several.rrr")
     today = saved.value().loc[[("Loss", 2024), ("Plain", 2024)]]
-    assert_allclose(today, [[3.50566, 0.13557, 90.65359], [27.32769, 8.93394, 83.59166]], atol=1e-5)
+    assert_allclose(today, [[3.6195, 0.24992, 52.42039], [27.41967, 8.47717, 88.6898]], atol=1e-5)

@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 USUAL_GROWTH, GROWTH_RANGE = 0.06, (-0.2, 0.4)
 #: An unknown book value counts as this share of the value by sales.
 _BOOK_FROM_SALES = 0.5
-#: For the risk: the weight of a year's loss against the next year's, and that of a year without a
-#: loss which every record is given, since a lone loss says less than a run of them.
-_LOSS_DECAY, _SOUND_YEAR = 0.7, 0.5
+#: For the risk: the weight of a year against the next, and that of an ordinary year which every
+#: record is given, since one bad year says less than a run of them.
+_RISK_DECAY, _ORDINARY_YEAR = 0.7, 0.5
+#: For the risk: the usual swings of revenue and of earnings, and the limit on that of revenue.
+_USUAL_SALES_SWING, _USUAL_EARNINGS_SWING, _WIDEST_SALES_SWING = 0.15, 0.25, 0.5
 #: For the risk: the size of the log premium that is assumed where growth is unknown.
 _UNKNOWN_PREMIUM = 0.2
 #: At this risk the value's volatility is about 100% a year, which few shares exceed for long.
@@ -41,7 +43,7 @@ class Appraisal:
     #: The factor for growth, which ``value`` includes.
     premium: Array
     value: Array
-    #: The factor by which losses and unusual growth widen every sd.
+    #: The factor by which losses, swings and unusual growth widen every sd.
     risk: Array
 
 
@@ -69,13 +71,31 @@ def appraise(figures: Figures, multiples: Array, dynamics: ValuationDynamics) ->
     premium += dynamics.mean_growth_effect * trust * excess(figures.mean_growth)
     value = largest[:, 0] * sums ** (1 / dynamics.power) * np.exp(premium)
 
-    weights = figures.covered * _LOSS_DECAY ** np.arange(YEARS)
-    losses = (weights * (figures.earnings < 0)).sum(axis=1) / (weights.sum(axis=1) + _SOUND_YEAR)
-    loss_risk = dynamics.loss_risk + dynamics.deficit_risk * (figures.book < 0)
-    unusual = np.where(trust > 0, np.abs(premium), _UNKNOWN_PREMIUM)
-    risk = np.exp(loss_risk * losses + dynamics.growth_risk * unusual)
+    risk = _risk(figures, np.where(trust > 0, np.abs(premium), _UNKNOWN_PREMIUM), dynamics)
     shares = np.einsum("st,stf->sf", powers / sums[:, None], sources)
-    return Appraisal(own, plain, terms, shares, np.exp(premium), value, np.minimum(risk, MOST_RISK))
+    return Appraisal(own, plain, terms, shares, np.exp(premium), value, risk)
+
+
+def _risk(figures: Figures, unusual_growth: Array, dynamics: ValuationDynamics) -> Array:
+    """The factor on every sd."""
+
+    def recent(by_year: Array, counts: Array) -> Array:
+        weights = counts * _RISK_DECAY ** np.arange(by_year.shape[1])
+        return np.asarray(np.nansum(weights * by_year, 1) / (weights.sum(1) + _ORDINARY_YEAR))
+
+    earnings = figures.earnings
+    sizes = np.abs(earnings[:, 1:]) + np.abs(earnings[:, :-1])
+    of_earnings = np.abs(np.diff(earnings)) / np.where(sizes > 0, sizes, np.nan)
+    of_sales = np.minimum(np.abs(figures.yearly_growth - USUAL_GROWTH), _WIDEST_SALES_SWING)
+    per_loss = dynamics.loss_risk + dynamics.deficit_risk * (figures.book < 0)
+    logs = (
+        per_loss * recent(earnings < 0, figures.covered)
+        + dynamics.growth_risk * unusual_growth
+        + dynamics.sales_swing_risk * recent(of_sales - _USUAL_SALES_SWING, of_sales >= 0)
+        + dynamics.earnings_swing_risk
+        * recent(of_earnings - _USUAL_EARNINGS_SWING, of_earnings >= 0)
+    )
+    return np.asarray(np.minimum(np.exp(logs), MOST_RISK))
 
 
 def _mean_profit(figures: Figures, decay: float) -> Array:

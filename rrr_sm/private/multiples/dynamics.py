@@ -31,6 +31,8 @@ _RANGES = {
     "loss_risk": (0, 3),
     "deficit_risk": (0, 3),
     "growth_risk": (0, 3),
+    "sales_swing_risk": (0, 5),
+    "earnings_swing_risk": (0, 3),
     "missing_risk": (0, 2),
 }
 
@@ -78,6 +80,9 @@ class ValuationDynamics:
         ``growth_risk`` × the size of the log premium for growth), and by 5 at most.
     deficit_risk : float
         What is added to ``loss_risk`` while the book value is negative.
+    sales_swing_risk, earnings_swing_risk : float
+        The same exponent gains these, times how much more than is usual the revenue and the
+        earnings have swung from year to year. So a steady company has a narrower band.
     missing_risk : float
         The sds of the gaps are multiplied by exp(``missing_risk``) if the earnings are not
         reported, and again if the book value is not. ``from_peers`` does not fit it.
@@ -97,23 +102,25 @@ class ValuationDynamics:
     price_to_book: float = 2.83
     price_to_earnings: float = 18.8
     price_to_sales: float = 1.65
-    book_weight: float = 0.559
-    earnings_weight: float = 0.949
-    sales_weight: float = 0.0684
-    power: float = 3.81
-    earnings_decay: float = 0.367
-    latest_growth_effect: float = 0.98
-    mean_growth_effect: float = 1.12
-    drift: float = 0.0738
-    drift_sd: float = 0.0202
-    volatility: float = 0.207
-    gap_sd: float = 0.297
-    gap_years: float = 1.59
-    correlation: float = 0.326
-    lasting_gap_sd: float = 0.168
-    loss_risk: float = 1.19
-    deficit_risk: float = 0.634
-    growth_risk: float = 1.06
+    book_weight: float = 0.571
+    earnings_weight: float = 0.954
+    sales_weight: float = 0.0703
+    power: float = 4.13
+    earnings_decay: float = 0.38
+    latest_growth_effect: float = 0.929
+    mean_growth_effect: float = 1.13
+    drift: float = 0.0753
+    drift_sd: float = 0.0199
+    volatility: float = 0.233
+    gap_sd: float = 0.33
+    gap_years: float = 1.73
+    correlation: float = 0.349
+    lasting_gap_sd: float = 0.186
+    loss_risk: float = 0.806
+    deficit_risk: float = 0.699
+    growth_risk: float = 0.603
+    sales_swing_risk: float = 1.23
+    earnings_swing_risk: float = 0.514
     missing_risk: float = 0.35
 
     def __post_init__(self) -> None:

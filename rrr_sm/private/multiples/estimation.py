@@ -39,6 +39,8 @@ _APPRAISAL = {
     "loss_risk": (1, 0.3, 0, 3),
     "deficit_risk": (0.3, 0.3, 0, 3),
     "growth_risk": (1, 0.5, 0, 3),
+    "sales_swing_risk": (0, 0.9, 0, 5),
+    "earnings_swing_risk": (0, 0.3, 0, 3),
 }
 _STATES = {
     "drift_sd": (0.02, 0.01, 0.001, 0.3),

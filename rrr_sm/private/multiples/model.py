@@ -109,8 +109,8 @@ class PrivateCompanyValuation:
     >>> model.fit().value().round(0)
           estimate  lower  upper
     2022      21.0   19.0   23.0
-    2023      23.0   15.0   33.0
-    2024      25.0   15.0   42.0
+    2023      23.0   16.0   33.0
+    2024      25.0   15.0   41.0
     """
 
     _origin = Origin()

@@ -57,6 +57,8 @@ _CONSTANTS = {
     "loss_risk": "Widening for losses",
     "deficit_risk": "Further widening for losses with negative book value",
     "growth_risk": "Widening for unusual growth",
+    "sales_swing_risk": "Widening for swings in revenue",
+    "earnings_swing_risk": "Widening for swings in earnings",
     "missing_risk": "Widening for a missing figure",
 }
 _LIMITS = (

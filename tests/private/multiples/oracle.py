@@ -1,5 +1,7 @@
 """The valuation model written out again, as plain formulas and one joint Gaussian."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -28,8 +30,12 @@ DYNAMICS = rrr_sm.ValuationDynamics(
     loss_risk=1.1,
     deficit_risk=0.5,
     growth_risk=0.9,
+    sales_swing_risk=1.2,
+    earnings_swing_risk=0.3,
     missing_risk=0.35,
 )
+#: For simulations, in which every company has a risk of one.
+SAME_RISK = {"growth_risk": 0, "earnings_swing_risk": 0}
 DATES = pd.to_datetime([f"{year}-12-31" for year in range(2017, 2025)])
 BOOK = pd.Series([18.4, 20.0, 21.9, 21.2, 23.6, 26.0, 28.4, 31.5], DATES, name="Acme")
 EARNINGS = pd.Series([1.6, 2.0, 2.4, -0.7, 2.9, 3.0, 3.1, 3.9], DATES)
@@ -63,6 +69,13 @@ def appraisal(book, earnings, revenue, multiples, d=DYNAMICS):
     losses = np.average([*(newest_first < 0), False], weights=[*0.7 ** np.arange(n), 0.5])
     per_loss = d.loss_risk + (d.deficit_risk if book[-1] < 0 else 0)
     risk = np.exp(per_loss * losses + d.growth_risk * (abs(premium) if n > 1 else 0.2))
+    weights = [0.5, *0.7 ** np.arange(n - 1)[::-1]]  # an ordinary year, then oldest first
+    of_sales = [min(abs(np.log(new / old) - 0.06), 0.5) for old, new in pairwise(revenue)]
+    of_earnings = [abs(new - old) / (abs(new) + abs(old)) for old, new in pairwise(earnings)]
+    risk *= np.exp(d.sales_swing_risk * (np.average([0.15, *of_sales], weights=weights) - 0.15))
+    risk *= np.exp(
+        d.earnings_swing_risk * (np.average([0.25, *of_earnings], weights=weights) - 0.25)
+    )
     return np.log(np.linalg.norm(terms, d.power)) + premium, min(risk, 5)
 
 

@@ -41,7 +41,7 @@ def test_a_year_names_the_statement_in_it_and_a_date_stands_among_years():
     june = [each.shift(-6, "ME") for each in FIGURES]
     assert today(*june, known_values={2022: 60}) == today(*june, known_values={"2022-06-30": 60})
     by_year = fit(*(e.set_axis(DATES.year) for e in FIGURES), known_values={"2022-05-01": 60})
-    assert by_year.value().index.equals(DATES.insert(5, "2022-05-01"))
+    assert list(by_year.value().index) == list(DATES.insert(5, "2022-05-01"))
 
 
 def test_keys_of_a_dict_may_be_of_several_kinds():

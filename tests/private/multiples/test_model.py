@@ -85,7 +85,7 @@ def test_losses_widen_the_band_as_the_formula_says(count, sign):
 @pytest.mark.parametrize("known_years", [[], [2002]])
 def test_simulated_bands_cover(known_years):
     rng = np.random.default_rng(1)
-    dynamics = replace(DYNAMICS, earnings_decay=0, growth_risk=0)
+    dynamics = replace(DYNAMICS, earnings_decay=0, **oracle.SAME_RISK)
     values, appraisals = oracle.simulate(rng, 500, 6)
     known = values.loc[known_years]
     result = fit(

@@ -74,7 +74,7 @@ def test_from_peers_recovers_simulated_constants():
         return np.log(band["upper"] / band["lower"]).iloc[-1]
 
     for known in (None, values.iloc[[-2], 0], values.iloc[[-6], 0]):
-        expected = width(replace(truth, growth_risk=0), known)
+        expected = width(replace(truth, **oracle.SAME_RISK), known)
         assert width(fitted, known) == pytest.approx(expected, rel=0.12)
 
 

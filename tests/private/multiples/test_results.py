@@ -177,7 +177,7 @@ def test_the_steps_of_the_appraisal_can_be_followed_by_hand(figures):
 
 def test_a_known_values_range_covers_in_simulation():
     values, appraisals = oracle.simulate(np.random.default_rng(2), 300, 5)
-    dynamics = replace(DYNAMICS, earnings_decay=0, growth_risk=0)
+    dynamics = replace(DYNAMICS, earnings_decay=0, **oracle.SAME_RISK)
     earnings = appraisals / (dynamics.earnings_weight * dynamics.price_to_earnings)
     known = {"known_values": values.loc[[2001]], "anchor_sd": 0}
     paths = fit(0 * values, earnings, None, dynamics=dynamics, **known)._paths

@@ -61,6 +61,8 @@ class Figures:
     earnings: Array
     covered: Array
     revenue: Array
+    #: Statements × (``YEARS`` - 1), newest first: each year's log growth of revenue.
+    yearly_growth: Array
     #: Yearly log growth of revenue: the latest, and the mean over ``growth_years``.
     latest_growth: Array
     mean_growth: Array
@@ -126,13 +128,15 @@ def read_figures(columns: Mapping[str, Dated], calendar: Calendar) -> Figures:
     months = np.fmax(
         as_of(earnings.days, own, days, SLACK), as_of(revenue.days, sales_lengths, days, SLACK)
     )
+    full_years = np.where((sales_covered > 0.7) & (sales > 0), sales, np.nan)
     return Figures(
         days,
         as_of(*book, days, SHELF_LIFE),
         profits,
         covered,
         sales[np.arange(len(days)), (sales_covered > 0).argmax(axis=1)],
-        *_growth(np.where((sales_covered > 0.7) & (sales > 0), sales, np.nan)),
+        -np.diff(np.log(full_years)),
+        *_growth(full_years),
         derived & covered.any(axis=1),
         np.rint(months / MONTH),
     )
