@@ -47,6 +47,7 @@ def estimate(problem: Problem, start: Parameters | None, settings: Settings) -> 
             "In every run a variance collapsed onto a few observations or onto repeated values, "
             "where the likelihood has no maximum. Use fewer regimes or switching_variance=False, "
             "or look for stale prices in the data."
+            + (" Normal errors collapse less easily." if problem.structure.student else "")
         )
     distinct = _merged(maxima, lambda first, second: first.llf - second.llf < 1e-4)
     return [replace(distinct[0], parameters=_in_order(likelihood, distinct[0])), *distinct[1:]]

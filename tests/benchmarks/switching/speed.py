@@ -38,10 +38,13 @@ def best_time(work, repeats=5):
 
 
 def compare(what, ours, peers, repeats, **target):
-    """Take turns, so that a change in the machine's load falls on both sides."""
+    """Take turns, so that a change in the machine's load falls on both sides.
+
+    The median turn counts, because statsmodels' search is random and sometimes gives up early.
+    """
     ours()
     turns = [(best_time(ours), [best_time(peer, 1) for peer in peers]) for _ in range(repeats)]
-    mine, theirs = min(t[0] for t in turns), np.min([t[1] for t in turns], axis=0)
+    mine, theirs = (np.median(times, axis=0) for times in zip(*turns, strict=True))
     print(f"{what}: {1e3 * mine:.1f} ms, peers {np.round(1e3 * theirs, 1)} ms")
     report("  times as fast", theirs.min() / mine, **target)
 
