@@ -50,7 +50,8 @@ def _cautions(path: Path) -> Iterator[str]:
         yield (
             "No year shows a profit, so the accounts are valued at a part of what book value or "
             "sales say. Listed companies with only losses were usually worth more than that, and "
-            "often several times more. Their value lay in prospects that accounts do not show."
+            "often by more than the band allows. Their value lay in prospects that accounts do "
+            "not show."
         )
     change = company.unexplained_change()
     if abs(change) > _LARGE_CHANGE * company.appraisal.value[last] / (1 - company.discount):
