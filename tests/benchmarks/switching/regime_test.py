@@ -84,8 +84,8 @@ TRUE_NULLS = {
     "switching mean and variance": Design(independent, 2000, 1, VARIANCE),
     "a lag, a regressor and gaps": Design(with_lag_and_gaps, 1500, 1, {}),
     "two series": Design(two_series, 1500, 1, {}),
-    "two regimes against three": Design(partial(regimes, gap=3), 400, 19, THREE),
-    "GARCH": Design(garch, 600, 1, {}),
+    "two regimes against three": Design(partial(regimes, gap=3), 1200, 1, THREE),
+    "GARCH": Design(garch, 500, 1, {}),
     "Student errors": Design(partial(independent, df=5), 1000, 1, STUDENT),
     "moving transitions": Design(idle_driver, 1000, 1, {}),
 }
