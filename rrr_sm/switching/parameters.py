@@ -16,6 +16,8 @@ from rrr_sm.switching.parts.transitions import long_run_shares
 
 def outer_roots(values: Array) -> Array:
     """A or B from alpha or beta: (..., variables, lags) to (..., variables, variables, lags)."""
+    if values.shape[-2] == 1:
+        return np.ascontiguousarray(values[..., None, :])
     roots = np.sqrt(values)
     return np.asarray(roots[..., :, None, :] * roots[..., None, :, :])
 

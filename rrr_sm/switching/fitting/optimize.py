@@ -78,7 +78,8 @@ class _Coordinates:
         parameters, (_, factors, a, b, _, _, *chain) = self.decode(point)
         llf, d = self._likelihood.with_derivatives(parameters)
         halves = [d.coefs / 2, d.covariances @ factors, d.alpha * a, d.beta * b]
-        halves += [d.df * parameters.df**2 / -2, d.logits / 2]
+        if d.df.size or d.logits.size:
+            halves += [d.df * parameters.df**2 / -2, d.logits / 2]
         for name, root in zip(self._chain, chain, strict=True):
             shares, slope = getattr(parameters, name), getattr(d, name)
             net = slope - (slope * shares).sum(axis=-1, keepdims=True)
