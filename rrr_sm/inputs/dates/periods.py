@@ -67,7 +67,10 @@ def _bars_per_year(index: pd.Index) -> int | None:
 
 def has_live_row(index: pd.Index) -> bool:
     """Whether bars that are dated on their first days end with the day of the download."""
-    frequency = _bars_per_year(index) if len(index) > 3 else None
+    if not isinstance(index, pd.DatetimeIndex) or len(index) <= 3:
+        return False
+    before = index[-2]  # one date rules out most data, and costs less than a look at all
+    frequency = _bars_per_year(index) if before.day <= 4 or before.day_of_week == 0 else None
     if frequency is None:
         return False
     if frequency == 52:
