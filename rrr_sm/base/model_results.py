@@ -195,13 +195,17 @@ class ModelResults(BaseResults, Inference):
                 )
             rate = self._log_rate(kind == "arithmetic", horizon is None, psi, alpha)
         if annualize or kind != "log":  # the log rate per period is a coefficient
-            self._warn_if_implausible(rate.estimate, horizon is None, explained=bool(causes))
+            long_run = horizon is None or horizon >= 5 * (self._sample.periods_per_year or np.inf)
+            self._warn_if_implausible(rate.estimate, long_run, explained=bool(causes))
         unit = dates.PERIOD_NAMES.get(1 if annualize else self._sample.periods_per_year, "period")
         values = rate.compounded(periods, kind)
         return rates.rate_table(values, self._sample.companies, kind, alpha, unit, horizon)
 
     def _warn_if_implausible(self, log_rates: Array, long_run: bool, explained: bool) -> None:
-        """Judge the rates per period, unless an earlier warning has explained them."""
+        """Judge the rates per period, unless an earlier warning has explained them.
+
+        Five years or more count as a long run. A shorter one may well have an extreme rate.
+        """
         periods = self._sample.periods_per_year
         if periods and long_run and not explained:
             rates.warn_if_extreme(periods * log_rates, self._sample)

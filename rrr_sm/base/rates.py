@@ -107,7 +107,7 @@ def warn_if_extreme(yearly_logs: Array, sample: Sample) -> None:
         held = ", the values assumed for exog" if sample.exog_names else ""
         warn(
             f"The long-run yearly rate of {', '.join(shown)}{more} is not one that investors "
-            f"require. It extends {years:.1f} years of history for ever, so an unusual stretch, a "
+            f"require. It extends {years:.1f} years of history far ahead, so an unusual stretch, a "
             f"wild value{held} or a barely stable model decides it. For a rate to discount at, use "
             "cost_of_equity.",
             IdentificationWarning,

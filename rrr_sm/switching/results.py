@@ -128,7 +128,8 @@ class SwitchingResults(DrivenResults, ReturnsResults):
         Parameters
         ----------
         reps : int
-            The number of samples. Each costs about one fit. The p-value is at least 1 / (reps + 1).
+            The number of samples. Each is fitted with both numbers of regimes, which on decades of
+            daily data takes seconds. The p-value is at least 1 / (reps + 1).
         rng : seed or Generator
             For the samples.
         progress : bool, optional

@@ -63,3 +63,10 @@ def test_a_known_cause_is_given_alone(fit):
     with pytest.warns(DataWarning, match="in percent") as caught:
         fit(100 * growing(0.1)).required_return()
     assert len(caught) == 1
+
+
+def test_a_horizon_of_five_years_counts_as_a_long_run(fit):
+    results = fit(growing(0.8))
+    results.required_return(horizon=59)
+    with pytest.warns(IdentificationWarning, match="is not one that investors require"):
+        results.required_return(horizon=60)
