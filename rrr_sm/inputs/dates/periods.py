@@ -17,11 +17,12 @@ from rrr_sm.inputs.dates.labels import (
 )
 
 
-def _on_the_first(index: pd.DatetimeIndex) -> bool:
-    day = index.day.to_numpy()
+def _on_the_first(days: Array) -> bool:
+    dates = np.floor(days).astype(int).astype("datetime64[D]")
+    day = (dates - dates.astype("datetime64[M]")).astype(int) + 1
     if day.max(initial=0) > 4:
         return False
-    return bool((day == 1).all() or ((day == 1).any() and (index.day_of_week < 5).all()))
+    return bool((day == 1).all() or ((day == 1).any() and (weekdays(days) < 5).all()))
 
 
 def marks_period_starts(index: pd.Index) -> bool:
@@ -31,9 +32,8 @@ def marks_period_starts(index: pd.Index) -> bool:
     """
     if not isinstance(index, pd.DatetimeIndex):
         return False
-    return _on_the_first(index[int(len(index) > 4) : len(index) - int(len(index) > 3)]) or (
-        _on_the_first(index)
-    )
+    days, rows = day_numbers(index), len(index)
+    return _on_the_first(days[int(rows > 4) : rows - int(rows > 3)]) or _on_the_first(days)
 
 
 def closing_days(index: pd.Index) -> Array:
@@ -58,24 +58,21 @@ def _bars_per_year(index: pd.Index) -> int | None:
     """The frequency of rows that are dated on their periods' first days, or else None."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return None
-    bars = index[:-1] if len(index) > 3 else index
-    if len(bars) > 2 and bars[-1].day_of_week == 0 and not weekdays(day_numbers(bars[1:])).any():
-        return 52 if infer_periods_per_year(bars) == 52 else None
-    frequency = infer_periods_per_year(bars) if marks_period_starts(index) else None
+    whole = len(index) - int(len(index) > 3)  # the last row may be a live quote
+    if whole > 2 and not weekdays(day_numbers(index)[1:whole]).any():
+        return 52 if infer_periods_per_year(index[:whole]) == 52 else None
+    frequency = infer_periods_per_year(index[:whole]) if marks_period_starts(index) else None
     return frequency if frequency in (1, 2, 4, 12) else None
 
 
 def has_live_row(index: pd.Index) -> bool:
     """Whether bars that are dated on their first days end with the day of the download."""
-    if not isinstance(index, pd.DatetimeIndex) or len(index) <= 3:
-        return False
-    before = index[-2]  # one date rules out most data, and costs less than a look at all
-    frequency = _bars_per_year(index) if before.day <= 4 or before.day_of_week == 0 else None
+    frequency = _bars_per_year(index) if len(index) > 3 else None
     if frequency is None:
         return False
     if frequency == 52:
         return bool(index[-1].day_of_week != 0)
-    return not _on_the_first(index[1:]) or steps_between(index[-2:], index)[0] == 0
+    return not _on_the_first(day_numbers(index)[1:]) or steps_between(index[-2:], index)[0] == 0
 
 
 def period_keys(index: pd.Index, frequency: int) -> Array | None:
