@@ -37,7 +37,7 @@ def _span(index: pd.Index) -> str:
 
 def _matching_rows(source: pd.Index, target: pd.Index, name: str, level: bool) -> Array:
     def positions(have: Any, want: Any) -> Array:
-        return np.asarray(pd.Index(have).get_indexer(want))
+        return np.asarray(pd.Index(have, dtype=have.dtype).get_indexer(want))
 
     both = (source, target)
     have, want = (dates.infer_periods_per_year(index) for index in both)
