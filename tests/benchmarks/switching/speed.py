@@ -71,12 +71,12 @@ def default_fit(company, y):
 
 
 def em_steps(n, target):
-    y, steps = simulated(100_000, n), 20
+    y = simulated(100_000, n)
     model = DDMMarkovSwitchingVAR(y, 3)
     means, transition = np.outer([0.08, 0, -0.1], np.ones(n)), 0.7 * np.eye(3) + 0.1
     start = model.make_params(means, 0.01 * np.eye(n), transition)
 
-    def hmmlearn():
+    def hmmlearn(steps=20):
         peer = GaussianHMM(
             3, "tied", n_iter=steps, tol=-np.inf, init_params="", implementation="scaling"
         )
@@ -84,10 +84,16 @@ def em_steps(n, target):
         peer.means_, peer.covars_ = means, 0.01 * np.eye(n)
         peer.fit(y)
 
-    def ours():
+    def ours(steps=20):
         model.fit(start, maxiter=steps, tol=0, search_reps=0)
 
-    compare(f"{steps} EM steps, 100,000 rows, {n} series", ours, [hmmlearn], 3, at_least=target)
+    def further_steps(fit):
+        return best_time(lambda: fit(40), 2) - best_time(fit, 2)
+
+    compare(f"20 EM steps, 100,000 rows, {n} series", ours, [hmmlearn], 3, at_least=target)
+    if n == 1:
+        ratio = np.median([further_steps(hmmlearn) / further_steps(ours) for _ in range(7)])
+        report("  steps 21 to 40, without either side's overhead", ratio, at_least=target)
 
 
 def moving_transitions():
